@@ -1,0 +1,96 @@
+"""Find a method from its name or its import path.
+
+A method's name is the name of its file in ``baselines/``, or one of the SLIDE estimators' names.
+An import path is ``module:Class``. Importing this module imports no estimator.
+"""
+
+import difflib
+import importlib
+import importlib.util
+import inspect
+import os
+import pkgutil
+import sys
+from collections.abc import Iterable
+
+_SLIDE_METHODS = {
+    "slide": "slide:SLIDE",
+    "symmetric_slide": "slide:SymmetricSLIDE",
+    "exhaustive_slide": "slide:ExhaustiveSLIDE",
+}
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """The end of an error message: the nearest valid name, if one is near, and all of them."""
+    names = sorted(valid)
+    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{hint}Valid names: {', '.join(names) or 'none'}."
+
+
+def allow_local_modules() -> None:
+    """Let import paths name modules of the working folder, which never shadow installed ones."""
+    folder = os.getcwd()
+    if folder not in sys.path:
+        sys.path.append(folder)
+
+
+def _baseline_names() -> list[str]:
+    spec = importlib.util.find_spec("baselines")
+    folders = (spec and spec.submodule_search_locations) or []
+    return [m.name for m in pkgutil.iter_modules(folders) if not m.name.startswith("_")]
+
+
+def method_names() -> list[str]:
+    """The names of the SLIDE estimators, then those of the files in ``baselines/``."""
+    return [*_SLIDE_METHODS, *sorted(_baseline_names())]
+
+
+def import_path(name: str) -> str:
+    """Where a method is: ``module:Class``, or ``module`` for a module that defines one method."""
+    if name in _SLIDE_METHODS:
+        return _SLIDE_METHODS[name]
+    if name in _baseline_names():
+        return f"baselines.{name}"
+    if ":" in name:
+        return name
+    raise ValueError(
+        f"unknown method {name!r}. {suggest(name, method_names())} "
+        "A class of your own is named as module:Class."
+    )
+
+
+def find_method(name: str) -> type:
+    """The estimator class for a method's name, or for an import path ``module:Class``."""
+    from slide import IsingEstimator
+
+    module_name, _, class_name = import_path(name).partition(":")
+    allow_local_modules()
+    try:
+        module = importlib.import_module(module_name)
+    except Exception as error:
+        raise ValueError(
+            f"cannot import {module_name!r} for method {name!r} ({type(error).__name__}: {error}). "
+            "The module must run, and be installed or lie in the working folder."
+        ) from error
+    classes = {
+        key: value
+        for key, value in vars(module).items()
+        if inspect.isclass(value) and issubclass(value, IsingEstimator)
+    }
+    if class_name:
+        found = getattr(module, class_name, None)
+        if inspect.isclass(found) and issubclass(found, IsingEstimator):
+            return found
+        classes.pop("IsingEstimator", None)
+        raise ValueError(
+            f"{module_name!r} has no subclass of slide.IsingEstimator named {class_name!r}. "
+            + suggest(class_name, classes)
+        )
+    own = [c for key, c in classes.items() if c.__module__ == module_name and key[0] != "_"]
+    if len(own) != 1:
+        raise ValueError(
+            f"{module_name} defines {len(own)} public subclasses of slide.IsingEstimator, not one. "
+            f"Keep one in the file, or name it as {module_name}:Class."
+        )
+    return own[0]
