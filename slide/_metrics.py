@@ -1,0 +1,43 @@
+"""How close an estimated coupling matrix is to the true one, over the pairs i < j."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def exact_recovery(true: ArrayLike, estimate: ArrayLike) -> bool:
+    """Say whether the estimate has exactly the true edges, whatever their signs and sizes."""
+    actual, found = _pairs(true, estimate)
+    return bool(np.array_equal(actual != 0, found != 0))
+
+
+def recovery_metrics(true: ArrayLike, estimate: ArrayLike) -> dict[str, float]:
+    """Return ``tpr``, ``fpr`` and ``mcc`` of the edge set, and ``mse`` of the couplings.
+
+    TPR is NaN for a model without edges and FPR for a complete one. MCC is 0 where its
+    denominator is, as for an estimate without edges.
+    """
+    actual, found = _pairs(true, estimate)
+    cell = 2 * (actual != 0) + (found != 0)
+    tn, fp, fn, tp = (int(count) for count in np.bincount(cell, minlength=4))
+    spread = math.sqrt((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn))
+    return {
+        "tpr": tp / (tp + fn) if tp + fn else math.nan,
+        "fpr": fp / (fp + tn) if fp + tn else math.nan,
+        "mcc": (tp * tn - fp * fn) / spread if spread else 0.0,
+        "mse": float(np.mean((found - actual) ** 2)),
+    }
+
+
+def _pairs(true: ArrayLike, estimate: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    actual, found = np.asarray(true, dtype=float), np.asarray(estimate, dtype=float)
+    if actual.ndim != 2 or len(actual) < 2 or not actual.shape == found.shape == found.shape[::-1]:
+        raise ValueError(
+            "the true and the estimated couplings must both be p × p with p ≥ 2, "
+            f"not {actual.shape} and {found.shape}"
+        )
+    if not (np.isfinite(actual).all() and np.isfinite(found).all()):
+        raise ValueError("couplings must be finite to be scored, but there is a NaN or an infinity")
+    upper = ~np.tri(len(actual), dtype=bool)
+    return actual[upper], found[upper]

@@ -1,0 +1,120 @@
+"""The search for a method's empirical sample complexity, and its interval."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+Trial = tuple[int, int, bool]  # n, replicate, recovered
+
+LEVEL = 0.90
+_FIRST_DOUBLING = 7  # the first probe is at n = 128
+
+# The grid of failure curves that the interval averages over; see `half_pass_interval`.
+_OFFSETS = np.sinh(np.linspace(-5.0, 5.0, 121)) * 0.06  # ln(n½ / n_emp): ±4.5, finest near 0
+_SLOPES = np.geomspace(0.7, 30.0, 10)
+_BENDS = np.array([0.01, 1.0])
+_CLIFFS = np.array([0.0, 0.0, 1e-6, 1e-4, 1e-2])  # no cliff counts twice
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """The smallest n that passed, a 90% interval for the n that passes half the time, and why.
+
+    Where no probe passed, ``censored`` is true, ``n_emp`` is the largest n tried, and there is no
+    interval: ``n_low`` and ``n_high`` are NaN.
+    """
+
+    n_emp: int
+    n_low: float
+    n_high: float
+    censored: bool
+    trials: list[Trial]
+
+
+def search(
+    trial: Callable[[int, int], bool],
+    *,
+    replicates: int = 45,
+    n_max: float = 2e9,
+    tolerance: float = 0.05,
+) -> SearchResult:
+    """Find the smallest n at which ``trial(n, replicate)`` is true for every replicate.
+
+    The search doubles (or halves) n until a failing probe lies below a passing one, then bisects
+    in ln n until they are within ``tolerance``. A probe ends at its first failure and no trial is
+    run twice. Every probe is a rung of one ladder, n = 2^(k/s) rounded and capped at ``n_max``,
+    so searches for different methods ask for the same data sets. Exceptions pass through.
+    """
+    if replicates < 1:
+        raise ValueError(f"replicates must be at least 1, not {replicates}")
+    if not 1 <= n_max < math.inf:
+        raise ValueError(f"n_max must be a finite number of at least 1, not {n_max}")
+    if not tolerance > 0:
+        raise ValueError(f"tolerance must be positive, not {tolerance}")
+
+    # A power of two, so that bisection lands on rungs and a finer ladder contains a coarser one.
+    per_doubling = 2 ** max(0, math.ceil(-math.log2(math.log2(1 + min(tolerance, 1)))))
+    top = math.ceil(per_doubling * math.log2(int(n_max)))
+    trials: list[Trial] = []
+    verdicts: dict[int, bool] = {}
+
+    def size(rung: int) -> int:
+        return min(round(2 ** (rung / per_doubling)), int(n_max))
+
+    def recovers(n: int, replicate: int) -> bool:
+        trials.append((n, replicate, bool(trial(n, replicate))))
+        return trials[-1][2]
+
+    def passes(rung: int) -> bool:
+        n = size(rung)
+        if n not in verdicts:
+            verdicts[n] = all(recovers(n, replicate) for replicate in range(replicates))
+        return verdicts[n]
+
+    high = _FIRST_DOUBLING * per_doubling
+    while not passes(high):
+        if high >= top:
+            return SearchResult(size(high), math.nan, math.nan, True, trials)
+        high += per_doubling
+    while high > 0 and passes(high - per_doubling):
+        high -= per_doubling
+    low = max(high - per_doubling, 0)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if passes(middle) else (middle, high)
+    n_low, n_high = half_pass_interval(trials, size(high), replicates)
+    # The search cannot see inside its last bracket, so the interval always spans it.
+    n_low, n_high = min(n_low, size(low)), max(n_high, size(high))
+    return SearchResult(size(high), n_low, n_high, False, trials)
+
+
+def half_pass_interval(trials: Sequence[Trial], n_emp: int, replicates: int) -> tuple[int, int]:
+    """Return a 90% interval for n½, the n at which a probe passes half the time.
+
+    With x = n / n½, one trial succeeds with probability exp(-H), where
+
+        H = ln 2 / replicates · ((1 - w) exp(-slope (x^bend - 1) / bend) + w x^-10).
+
+    ``slope`` is how steeply failures fall at n½, and ``bend`` runs from a power law in n (0) to an
+    exponential (1). The second term is a cliff below n½: it keeps a sharp drop in failures at
+    small n from ruling out a slow tail after it. The interval is the central part of the posterior
+    of n½, under a prior that is flat in ln n½ and on a grid of the rest. The search picks each
+    probe from earlier outcomes only, so the likelihood is the plain product over the trials.
+    """
+    sizes, probe = np.unique([n for n, _, _ in trials], return_inverse=True)
+    successes = np.bincount(probe, weights=[recovered for _, _, recovered in trials])
+    failures = np.bincount(probe) - successes
+
+    # Axes: cliff, bend, slope, candidate n½, probe.
+    w, bend, slope = (axis[..., None, None] for axis in np.ix_(_CLIFFS, _BENDS, _SLOPES))
+    ln_x = np.log(sizes / n_emp) - _OFFSETS[:, None]
+    tail = np.exp(np.clip(-slope * np.expm1(bend * ln_x) / bend, -60, 60))
+    hazard = math.log(2) / replicates * ((1 - w) * tail + w * np.exp(-10 * ln_x))
+    log_likelihood = np.log(-np.expm1(-hazard)) @ failures - hazard @ successes
+
+    density = np.exp(log_likelihood - log_likelihood.max()).sum(axis=(0, 1, 2))
+    mass = np.cumsum(np.r_[0, (density[1:] + density[:-1]) * np.diff(_OFFSETS)])
+    low, high = np.interp([(1 - LEVEL) / 2, (1 + LEVEL) / 2], mass / mass[-1], _OFFSETS)
+    return max(1, math.floor(n_emp * math.exp(low))), math.ceil(n_emp * math.exp(high))

@@ -1,0 +1,54 @@
+"""Bounds on the number of samples that exact recovery of an Ising network needs.
+
+Both are over the models with p nodes, degrees of at most d, couplings of size at least ``lam``,
+and absolute couplings that sum to at most ``gamma`` at every node.
+"""
+
+import math
+
+__all__ = ["lower_bound_order", "sufficient_samples"]
+
+
+def sufficient_samples(p: int, d: int, lam: float, gamma: float, epsilon: float) -> float:
+    """Return n*, at which SLIDE misses the true edge set with probability at most ``epsilon``.
+
+    This is Theorem 1 of Chen, Zhu, Zhu, Wang and Zhang (2025)::
+
+        n* = 128 e^(4γ) / λ² · (3 d ln p + d ln(1 + 384 γ d e^(4γ) / λ²) + ln(1/ε))
+
+    The theorem's condition, e^(-2γ) λ² ≤ 8, follows from λ ≤ γ. The result is infinite where it
+    is too large for a float.
+    """
+    _check(p, d, lam, gamma)
+    if not 0 < epsilon < 1:
+        raise ValueError(f"epsilon is a probability strictly between 0 and 1, not {epsilon}")
+    scale = _exp(4 * gamma) / lam / lam
+    covering = d * math.log1p(384 * gamma * d * scale)
+    return 128 * scale * (3 * d * math.log(p) + covering - math.log(epsilon))
+
+
+def lower_bound_order(p: int, d: int, lam: float, gamma: float) -> float:
+    """Return max(1/λ², e^γ / (λ d), d) · ln p, the order of what any method needs.
+
+    This is the information-theoretic bound of Santhanam and Wainwright (2012) as Chen et al.
+    (2025) state it. It has no constant, so compare its growth with a sample size, not its value.
+    """
+    _check(p, d, lam, gamma)
+    return max(1 / lam / lam, _exp(gamma) / (lam * d), d) * math.log(p)
+
+
+def _check(p: int, d: int, lam: float, gamma: float) -> None:
+    if not 1 <= d < p:
+        raise ValueError(f"the degree must satisfy 1 ≤ d < p, but d = {d} and p = {p}")
+    if not 0 < lam <= gamma * (1 + 1e-9):
+        raise ValueError(
+            "lam is the weakest coupling and gamma a node's sum of them, so 0 < lam ≤ gamma, "
+            f"but lam = {lam} and gamma = {gamma}"
+        )
+
+
+def _exp(x: float) -> float:
+    try:
+        return math.exp(x)
+    except OverflowError:
+        return math.inf
