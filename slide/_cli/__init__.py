@@ -1,0 +1,71 @@
+"""The `slide` command. Numerical libraries load only once a command runs, so help is quick."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from slide._cli import options, study
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands."""
+    parser = argparse.ArgumentParser(
+        prog="slide",
+        description="Learn sparse Ising networks from binary data.",
+        epilog="`slide COMMAND --help` describes a command.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"slide {version('slide-ising')}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    options.add_parsers(commands)
+    study.add_parsers(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The exit code is 2 for a mistake in its arguments or files."""
+    parser = build_parser()
+    args, extra = parser.parse_known_args(argv)
+    if hasattr(args, "extra"):
+        args.extra = extra
+    elif extra:
+        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name must not stop a run on an ASCII terminal
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return int(args.handler(args))
+    except KeyboardInterrupt:
+        print("slide: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader of our output has gone, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        message = _explain(error)
+        if message is None:
+            raise
+        print(f"slide {args.command}: error: {message}", file=sys.stderr)
+        return 2
+
+
+def _show_warning(message: Warning | str, *_details: object, **_more: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _explain(error: Exception) -> str | None:
+    """The message for an error that the user can mend; None for a fault in the program."""
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, ValueError | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory; use fewer variables or samples"
+    from slide import MixingError
+
+    return str(error) if isinstance(error, MixingError) else None

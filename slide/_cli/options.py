@@ -1,0 +1,191 @@
+"""The arguments of `slide fit`, `slide sample` and `slide power`."""
+
+import argparse
+import importlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+_CODINGS = ("pm1", "01")
+
+
+def add_parsers(commands: Any) -> None:
+    """Add the three commands to argparse's subparsers."""
+    for name, summary, add_arguments in (
+        ("fit", "learn a network from a table of binary data", _fit_arguments),
+        ("sample", "draw data from a couplings file", _sample_arguments),
+        ("power", "find how many samples recover a network", _power_arguments),
+    ):
+        parser = commands.add_parser(
+            name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False
+        )
+        add_arguments(parser)
+        parser.add_argument(
+            "--seed", type=_whole(0), default=0, help="seed of all random draws (default: 0)"
+        )
+        parser.set_defaults(handler=_run)
+
+
+def _run(args: argparse.Namespace) -> int:
+    importlib.import_module(f"slide._cli.{args.command}").run(args)
+    return 0
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    """An argument type for whole numbers, which may be written like 1e6."""
+
+    def parse(text: str) -> int:
+        try:
+            result = int(text) if text.isdecimal() else float(text)
+            if result == int(result) and result >= least:
+                return int(result)
+        except (ValueError, OverflowError):
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least {least}")
+
+    return parse
+
+
+def _share(text: str) -> float:
+    try:
+        if 0 < float(text) <= 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a share above 0 and at most 1, like 0.9")
+
+
+def _delimiter(text: str) -> str:
+    character = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(character) != 1 or character in '"\r\n':
+        raise argparse.ArgumentTypeError(f"{text!r} is not one character, 'tab' or 'space'")
+    return character
+
+
+def _available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _fitting_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an argument of the method, such as max_degree=3, threshold=0.1 or c=0.4; repeatable",
+    )
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="folder for the results"
+    )
+    parser.add_argument(
+        "--jobs",
+        type=_whole(1),
+        default=_available_cores(),
+        metavar="N",
+        help="threads; the results do not depend on it (default: all cores)",
+    )
+
+
+def _fit_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="CSV, TSV, xlsx or .npy, plain or in gzip or zip")
+    add(
+        "--method",
+        default="slide",
+        metavar="NAME",
+        help="slide (default), symmetric_slide, elasso, rple, rise, logrise, rlpf or module:Class",
+    )
+    _fitting_arguments(parser)
+    add(
+        "--coding",
+        choices=_CODINGS,
+        default="pm1",
+        help="scale of the results: pm1 for spins of -1 and +1 (default), 01 for IsingFit's",
+    )
+    add(
+        "--bootstrap",
+        type=_whole(1),
+        metavar="N",
+        help="refit N resamples for each edge's selection frequency and 95%% interval",
+    )
+    add = parser.add_argument_group(
+        "reading the file", "A COLUMN is a name or a position from 1; COLUMNS is like a,b,5-9."
+    ).add_argument
+    add(
+        "--missing",
+        choices=("refuse", "drop", "negative"),
+        default="refuse",
+        help="refuse missing values (default), drop their rows, or code them -1",
+    )
+    for flag, metavar, text in (
+        ("--na", "VALUE", "a further value that means missing"),
+        ("--positive", "VALUE", "the label that is +1"),
+        ("--keep", "COLUMNS", "use only these columns"),
+        ("--drop", "COLUMNS", "leave these columns out"),
+    ):
+        add(flag, action="append", default=[], metavar=metavar, help=f"{text}; repeatable")
+    add("--weights", metavar="COLUMN", help="the column of counts, or 'none'")
+    add("--header", choices=("yes", "no"), help="whether the table starts with names")
+    add("--delimiter", type=_delimiter, metavar="CHAR", help="a character, 'tab' or 'space'")
+    add("--encoding", metavar="NAME", help="the code page, such as cp1251")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the file in a zip archive")
+
+
+def _model_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("couplings", type=Path, metavar="COUPLINGS", help="a square matrix, with or without names")
+    add("--fields", type=Path, metavar="FILE", help="one field for each variable (default: zero)")
+    add(
+        "--coding",
+        choices=_CODINGS,
+        help="scale of files that do not state it: pm1 (default), or 01 for IsingFit's",
+    )
+
+
+def _sample_arguments(parser: argparse.ArgumentParser) -> None:
+    _model_arguments(parser)
+    add = parser.add_argument
+    add("-n", "--n", type=_whole(1), required=True, metavar="N", help="number of samples")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help=".csv, .tsv, either with .gz, or .npy",
+    )
+
+
+def _power_arguments(parser: argparse.ArgumentParser) -> None:
+    _model_arguments(parser)
+    add = parser.add_argument
+    add(
+        "--method",
+        action="append",
+        metavar="NAME",
+        help="a method to try; repeat it or separate names by commas (default: slide)",
+    )
+    _fitting_arguments(parser)
+    add(
+        "--target",
+        type=_share,
+        default=0.9,
+        metavar="SHARE",
+        help="the rate of recovery to reach (default: 0.9)",
+    )
+    add(
+        "--replicates",
+        type=_whole(1),
+        default=50,
+        metavar="N",
+        help="data sets at each sample size (default: 50)",
+    )
+    add(
+        "--max-n",
+        type=_whole(1),
+        default=100_000,
+        metavar="N",
+        help="largest sample size to try (default: 100000)",
+    )

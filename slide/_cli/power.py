@@ -1,0 +1,89 @@
+"""`slide power`: how many samples recover a network."""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+
+from slide._cli import common, plots
+from slide._io import read_model
+from slide._io.write import write_csv
+from slide._power import power_curves, samples_needed
+
+_OUTPUTS = ("power.csv", "power.png", "power.json")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Simulate recovery against n, plot it, and print the n that each method needs."""
+    methods = [name.strip() for names in args.method or ["slide"] for name in names.split(",")]
+    estimators = common.build_estimators(methods, args.set, args.seed)
+    arguments = {method: estimator.get_params() for method, estimator in estimators.items()}
+    model = read_model(args.couplings, args.fields, coding=args.coding)
+    for estimator in estimators.values():
+        common.set_if_taken(estimator, support=model.couplings != 0)
+    table_path, figure_path, record_path = paths = [args.out / name for name in _OUTPUTS]
+    common.prepare_output(paths, [args.couplings, args.fields])
+    sizes = np.abs(model.couplings[np.triu(model.couplings != 0)])
+    weakest = f", the weakest of size {sizes.min():.3g} in -1/+1 coding" if len(sizes) else ""
+    print(f"Read {model.p:,} variables and {len(sizes):,} edges{weakest}", flush=True)
+
+    with common.progress_bar("Simulating", "data set") as bar:
+
+        def advance(n: int) -> None:
+            if bar.n in (0, bar.total):
+                bar.total = bar.n + args.replicates
+                bar.set_description(f"Simulating n = {n:,}", refresh=False)
+            bar.update()
+
+        table = power_curves(
+            model,
+            estimators,
+            target=args.target,
+            replicates=args.replicates,
+            max_n=args.max_n,
+            seed=args.seed,
+            jobs=args.jobs,
+            advance=advance,
+        )
+
+    needed = {
+        str(method): {key: samples_needed(curve, key, args.target) for key in ("exact", "tpr")}
+        for method, curve in table.groupby("method", sort=False)
+    }
+    write_csv(table_path, list(table.columns), table.itertuples(index=False))
+    plots.save(plots.power_figure(table, args.target), figure_path)
+    common.write_record(
+        record_path,
+        command="power",
+        couplings=common.describe_file(args.couplings),
+        fields=common.describe_file(args.fields),
+        methods=arguments,
+        **{key: getattr(args, key) for key in ("coding", "target", "replicates", "max_n", "seed")},
+        samples_needed=needed,
+    )
+    for method, curve in table.groupby("method", sort=False):
+        print(*_verdict(str(method), curve, needed[str(method)], args.target), sep="\n")
+    print(f"Wrote {', '.join(_OUTPUTS)} to {args.out}")
+
+
+def _verdict(
+    method: str, curve: pd.DataFrame, needed: dict[str, int | None], target: float
+) -> list[str]:
+    goals = {
+        "exact": f"exactly the true edges in {100 * target:g}% of data sets",
+        "tpr": f"{100 * target:g}% of the true edges on average",
+    }
+    lines = [f"{method}:"]
+    for measure, n in needed.items():
+        if n is None:
+            last = curve.iloc[-1]
+            answer = f"not by n = {last['n']:,}, where it is {last[measure]:.0%}"
+        else:
+            answer = f"n = {n:,}"
+            fpr = curve.loc[curve["n"] == n, "fpr"].item()
+            if measure == "tpr" and not np.isnan(fpr):
+                answer += f", with a false positive rate of {fpr:.1%}"
+        lines.append(f"  {goals[measure]}: {answer}")
+    if needed["exact"] is None:
+        lines.append("  raise --max-n if edges are missed; --set threshold=... removes false ones")
+    return lines

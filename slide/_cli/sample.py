@@ -1,0 +1,36 @@
+"""`slide sample`: draw data from a couplings file."""
+
+import argparse
+
+import numpy as np
+
+from slide._atomic import atomic_path
+from slide._cli import common
+from slide._io import read_model
+from slide._io.grid import MAX_CELLS
+from slide._io.write import write_csv
+
+_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".npy")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Write `n` samples of ±1, under the variables' names."""
+    if not args.out.name.endswith(_SUFFIXES):
+        raise ValueError(f"--out must name a file that ends in {', '.join(_SUFFIXES)}")
+    model = read_model(args.couplings, args.fields, coding=args.coding)
+    if args.n * model.p > MAX_CELLS:
+        raise ValueError(
+            f"{args.n:,} samples of {model.p:,} variables are more than the limit of "
+            f"{MAX_CELLS:,} cells; lower -n, or use IsingModel.sample_counts in Python"
+        )
+    common.prepare_output([args.out], [args.couplings, args.fields])
+    spins = model.sample(args.n, seed=args.seed)
+    if args.out.suffix == ".npy":
+        with atomic_path(args.out) as tmp:
+            np.save(tmp, spins)
+    else:
+        names = list(model.names or (f"V{position + 1}" for position in range(model.p)))
+        with common.progress_bar("Writing", "row", args.n) as bar:
+            bar.iterable = map(np.ndarray.tolist, spins)
+            write_csv(args.out, names, bar, names)
+    print(f"Wrote {args.n:,} samples of {model.p:,} variables, coded -1/+1, to {args.out}")

@@ -1,0 +1,208 @@
+"""Read a table of binary data as spins, names and weights."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slide._io.coding import code_columns
+from slide._io.errors import InputError, listing, quoted
+from slide._io.grid import Grid, read_grid
+from slide._io.layout import column_names, find_table, has_header
+from slide._io.values import clean, number, value
+
+_ROW_NAME_HEADERS = ("", "Unnamed: 0", "...1")  # from R, then again through pandas or readr
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The user's answers where a file is ambiguous. Each is the flag of the same name."""
+
+    header: bool | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    weights: str | None = None
+    keep: Sequence[str] = ()
+    drop: Sequence[str] = ()
+    positive: Sequence[str] = ()
+    na: Sequence[str] = ()
+    missing: str = "refuse"
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Samples of ±1 spins, and how they were read."""
+
+    spins: NDArray[np.int8]
+    weights: NDArray[np.float64] | None
+    names: list[str]
+    labels: list[tuple[str, str]]  # each column's values for −1 and +1
+    notes: list[str]
+
+    @property
+    def n(self) -> float:
+        """The number of samples: the sum of the weights."""
+        return float(len(self.spins) if self.weights is None else self.weights.sum())
+
+
+def read_data(path: str | Path, options: ReadOptions | None = None) -> Dataset:
+    """Read binary data, or raise an InputError that names the cause and the flag to give."""
+    try:
+        return _read(Path(path), options or ReadOptions())
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _read(path: Path, options: ReadOptions) -> Dataset:
+    table, skipped = find_table(read_grid(path, options.encoding, options.delimiter, options.sheet))
+    headed = options.header
+    if headed is None:
+        headed = table.kind != "NumPy array" and has_header(table)
+    body = table.take(slice(int(headed), None))
+    if not len(body.lines):
+        raise InputError("there is a header but no data; give --header no if that row is data")
+    notes = [f"{table.kind}, " + (f"names on line {table.lines[0]}" if headed else "no header")]
+    if skipped:
+        notes.append(f"skipped as titles or comments: line {listing(skipped)}")
+    header = table.row(0) if headed else [""] * body.cells.shape[1]
+    names = column_names(header)
+
+    columns = _find_columns(options.keep, names, "--keep") or list(range(len(names)))
+    dropped = _find_columns(options.drop, names, "--drop")
+    columns = [column for column in columns if column not in dropped]
+    weighted = None
+    if options.weights is None:
+        if not headed and 0 in columns and _is_histogram(body):
+            weighted = 0
+    elif options.weights != "none" or "none" in names:
+        weighted, *more = _find_columns([options.weights], names, "--weights")
+        if more:
+            raise InputError("--weights takes one column")
+    for column in range(min(2, len(names)) if headed else 0):
+        if header[column] not in _ROW_NAME_HEADERS or column == weighted:
+            break
+        if column in columns and _holds_row_names(body, column):
+            columns.remove(column)
+            notes.append(f"column {column + 1} holds row names and was left out")
+    weights = None
+    if weighted is not None:
+        weights = _read_weights(body, weighted, names[weighted])
+        columns = [column for column in columns if column != weighted]
+        notes.append(f"counts from column {quoted(names[weighted]) if headed else weighted + 1}")
+        if not headed:  # V1 is the first spin, as in the histogram's own numbering
+            names = [f"V{column + (column < weighted)}" for column in range(len(names))]
+    if len(columns) < 2:
+        raise InputError(
+            f"a network needs two variables or more, and this has {len(columns)}; "
+            "check --keep and --drop, or give --delimiter if the cells were not split"
+        )
+
+    chosen = {names[column]: column for column in columns}
+    spins, labels = code_columns(body, chosen, options.positive, options.na)
+    rows = _settle_missing(spins, list(chosen), body, options.missing, notes)
+    if weights is not None:
+        rows &= weights > 0
+        weights = weights[rows]
+    if not rows.any():
+        raise InputError("no row with a positive weight is left")
+    return Dataset(spins[rows], weights, list(chosen), labels, notes)
+
+
+def _find_columns(requests: Sequence[str], names: list[str], flag: str) -> list[int]:
+    """Resolve names, positions from 1 and ranges such as 2-5. A name wins over a position."""
+    found: list[int] = []
+    for request in map(clean, requests):
+        for word in [request] if request in names else map(clean, request.split(",")):
+            span = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", word)
+            if word in names:
+                found.append(names.index(word))
+            elif span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(names):
+                found.extend(range(int(span[1]) - 1, int(span[2] or span[1])))
+            else:
+                near = difflib.get_close_matches(word, names, 1)
+                hint = f"did you mean {quoted(near[0])}?" if near else f"they are {listing(names)}"
+                raise InputError(
+                    f"{flag} {quoted(word)} is none of the {len(names)} columns; {hint}"
+                )
+    return list(dict.fromkeys(found))
+
+
+def _holds_row_names(body: Grid, column: int) -> bool:
+    distinct = {value(body.texts[code]) for code in np.unique(body.cells[:, column])} - {None}
+    return len(distinct) > 2 or len(distinct) == len(body.lines)
+
+
+def _numbers(body: Grid) -> NDArray[np.float64]:
+    """The number that each text stands for; NaN where it is none."""
+    return np.array([number(text) for text in body.texts], dtype=float)
+
+
+def _is_histogram(body: Grid) -> bool:
+    """Tell whether each row is a count and then ±1 spins."""
+    numbers = _numbers(body)
+    first = numbers[body.cells[:, 0]]
+    if not (first >= 0).all() or not (np.abs(numbers) == 1)[body.cells[:, 1:]].all():
+        return False
+    packed = np.packbits((numbers > 0)[body.cells[:, 1:]], axis=1)
+    if not packed.size or (numbers > 0)[body.cells[:, 1:]].all():
+        return False
+    repeats = len(np.unique(packed.view(f"V{packed.shape[1]}"))) < len(packed)
+    if first.max() <= 1 and (repeats or len(first) == 1):
+        return False
+    rising = len(first) > 2 and (np.diff(first) > 0).all()
+    if repeats or rising or first.max() <= 1:
+        raise InputError(
+            "the first column could be counts, row numbers or a variable; "
+            "say which with --weights 1, --drop 1 or --weights none"
+        )
+    return True
+
+
+def _read_weights(body: Grid, column: int, name: str) -> NDArray[np.float64]:
+    codes = body.cells[:, column]
+    weights = _numbers(body)[codes]
+    bad, problem = ~(weights >= 0), "counts must be numbers, zero or more, without separators"
+    marked = [code for code in np.unique(codes) if re.search("[.,]", body.texts[code])]
+    grouped = all(_GROUPED.fullmatch(body.texts[code]) for code in marked)
+    if marked and grouped and not bad.any():
+        bad = np.isin(codes, marked)
+        problem = "that could be thousands or decimals; remove the separator, or add a decimal"
+    if bad.any():
+        row = int(bad.argmax())
+        raise InputError(
+            f"the weight column {quoted(name)} has {quoted(body.texts[codes[row]])} "
+            f"on line {body.lines[row]}; {problem}"
+        )
+    return weights
+
+
+def _settle_missing(
+    spins: NDArray[np.int8], names: list[str], body: Grid, policy: str, notes: list[str]
+) -> NDArray[np.bool_]:
+    """Apply the policy for missing values, and return the rows to keep."""
+    gaps = spins == 0
+    incomplete = np.asarray(gaps.any(axis=1))
+    if not incomplete.any():
+        return ~incomplete
+    total, rows = int(gaps.sum()), int(incomplete.sum())
+    if policy == "negative":
+        spins[gaps] = -1
+        notes.append(f"{total:,} missing values in {rows:,} rows were coded -1")
+        return np.ones(len(spins), bool)
+    if policy == "drop" and rows < len(spins):
+        notes.append(f"{rows:,} of {len(spins):,} rows had missing values and were dropped")
+        return ~incomplete
+    counts = gaps.sum(axis=0)
+    worst = [f"{names[j]}: {counts[j]:,}" for j in np.argsort(-counts, kind="stable") if counts[j]]
+    fix = "--missing drop to leave those rows out" if rows < len(spins) else "--drop COLUMN"
+    raise InputError(
+        f"{total:,} values are missing, in {rows:,} of {len(spins):,} rows, first on line "
+        f"{body.lines[incomplete.argmax()]} ({listing(worst)}); "
+        f"give {fix}, or --missing negative to code the gaps -1"
+    )

@@ -1,0 +1,205 @@
+"""Couplings and fields as files, in ±1 or 0/1 coding.
+
+With z = 2x − 1, a model with couplings J and fields h has the 0/1 weights 4 J and the thresholds
+2 h_i − 2 Σ_j J_ij. The corner cell of a written matrix says which coding it is in.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slide._io.errors import InputError, InputWarning, listing, quoted
+from slide._io.grid import Grid, read_grid
+from slide._io.layout import column_names, find_table
+from slide._io.values import number, unescape, value
+from slide._io.write import write_csv
+
+if TYPE_CHECKING:
+    from slide import IsingModel
+
+Floats = NDArray[np.float64]
+
+_CORNERS = {"pm1": "coding=pm1", "01": "coding=01"}
+_FIELD_HEADERS = {"pm1": "field", "01": "threshold"}
+_SYMMETRY_TOLERANCE = 1e-6
+
+
+def in_coding(couplings: Floats, fields: Floats, coding: str) -> tuple[Floats, Floats]:
+    """Express a ±1 model in the coding "pm1" or "01"."""
+    if coding == "pm1":
+        return couplings, fields
+    return 4 * couplings, 2 * fields - 2 * couplings.sum(axis=1)
+
+
+def write_model(
+    folder: Path, couplings: Floats, fields: Floats, names: Sequence[str], coding: str
+) -> None:
+    """Write couplings.csv and fields.csv, whose values are already in `coding`."""
+    rows = ([name, *row.tolist()] for name, row in zip(names, couplings + 0.0, strict=True))
+    write_csv(folder / "couplings.csv", [_CORNERS[coding], *names], rows, names)
+    pairs = zip(names, fields.tolist(), strict=True)
+    write_csv(folder / "fields.csv", ["variable", _FIELD_HEADERS[coding]], pairs, names)
+
+
+def read_model(
+    couplings_path: str | Path, fields_path: str | Path | None = None, *, coding: str | None = None
+) -> IsingModel:
+    """Read a square matrix, with or without names, and fields if there are any.
+
+    `coding` ("pm1" or "01") is for files that do not state their own; they default to ±1.
+    Without a fields file, the ±1 fields are the matrix's diagonal, which is usually zero.
+    """
+    from slide import IsingModel
+
+    with _named(couplings_path):
+        matrix, names, stated = _read_matrix(Path(couplings_path))
+        if stated and coding and stated != coding:
+            raise InputError(f"the file says {_CORNERS[stated]}; leave out --coding {coding}")
+        coding = stated or coding
+        fields = np.diag(matrix).copy()
+        if fields.any():
+            _check_diagonal(fields, has_fields=fields_path is not None)
+        couplings = matrix - np.diag(fields)
+    if fields_path is not None:
+        with _named(fields_path):
+            fields, labels, stated = _read_fields(Path(fields_path), len(matrix))
+            if stated and stated != (coding or "pm1"):
+                raise InputError(
+                    f"a column named {_FIELD_HEADERS[stated]!r} is in the coding {stated}, but "
+                    f"the couplings were read as {coding or 'pm1'}; use two files of one fit, "
+                    "and give --coding 01 if they are IsingFit's"
+                )
+            if names and labels:
+                fields = fields[_order(labels, names)]
+            names = names or (column_names(labels) if labels else None)
+    if coding == "01":
+        couplings = couplings / 4
+        if fields_path is not None or fields.any():
+            fields = fields / 2 + couplings.sum(axis=1)
+    with _named(couplings_path):
+        return IsingModel(couplings, fields, names=names)
+
+
+@contextmanager
+def _named(path: str | Path) -> Iterator[None]:
+    """Put the file's name before the message of an error."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _check_diagonal(diagonal: Floats, has_fields: bool) -> None:
+    if (diagonal == 1).all():
+        raise InputError(
+            "the diagonal is all ones, as in a correlation matrix; couplings have a zero diagonal"
+        )
+    if has_fields:
+        raise InputError("the diagonal holds fields and so does the fields file; keep one of them")
+    warnings.warn(
+        "the diagonal of the couplings is not zero, and was read as the fields",
+        InputWarning,
+        stacklevel=3,
+    )
+
+
+def _is_name(cell: str) -> bool:
+    return number(cell) is None and value(cell) is not None
+
+
+def _parse(table: Grid, top: int, left: int) -> Floats:
+    """Read the cells from row `top` and column `left` on as numbers."""
+    cells = table.cells[top:, left:]
+    numbers = np.array([number(text) for text in table.texts], dtype=float)[cells]
+    if np.isnan(numbers).any():
+        row, column = np.argwhere(np.isnan(numbers))[0]
+        raise InputError(
+            f"line {table.lines[row + top]}, column {column + left + 1} has "
+            f"{quoted(table.texts[cells[row, column]])} where a finite number belongs; "
+            "fill in every cell, with 0 for none"
+        )
+    return numbers
+
+
+def _order(labels: list[str], names: list[str]) -> list[int]:
+    """Where each name is among the labels."""
+    place = {label: index for index, label in enumerate(labels)}
+    absent = [name for name in names if name not in place]
+    if not absent:
+        return [place[name] for name in names]
+    if [number(label) for label in labels] in (
+        list(range(len(names))),
+        list(range(1, len(names) + 1)),
+    ):
+        return list(range(len(names)))  # row numbers
+    raise InputError(
+        f"no row is named {listing(map(quoted, absent))}; "
+        "the rows must have the names of the matrix's columns"
+    )
+
+
+def _read_matrix(path: Path) -> tuple[Floats, list[str] | None, str | None]:
+    table, _ = find_table(read_grid(path))
+    rows, columns = table.cells.shape
+    first = table.row(0)
+    if rows == columns:
+        top = left = int(number(first[0]) is None and rows > 1)
+    else:
+        top, left = int(rows > columns), int(columns > rows)
+    if rows - top != columns - left or rows - top < 2:
+        raise InputError(
+            f"couplings are a square matrix of two variables or more, but this table has {rows} "
+            f"rows and {columns} columns; give a file like the couplings.csv of `slide fit`"
+        )
+    labels = [unescape(table.texts[code]) for code in table.cells[top:, 0]] if left else []
+    heads = first[left:] if top else labels
+    if top != left and not any(map(_is_name, heads)):
+        numbers = [number(cell) for cell in heads]
+        if len(set(numbers)) < len(heads) or any(x is None or x % 1 for x in numbers):
+            raise InputError(
+                f"couplings are a square matrix, but this has {rows} rows and {columns} columns "
+                "of numbers; look for a lost or repeated line"
+            )
+    names = column_names(heads) if heads else None
+    matrix = _parse(table, top, left)
+    if names and top and left:
+        matrix = matrix[_order(labels, names)]
+    gap = np.abs(matrix - matrix.T)
+    if gap.max() > _SYMMETRY_TOLERANCE:
+        i, j = np.unravel_index(gap.argmax(), gap.shape)
+        raise InputError(
+            f"the matrix is not symmetric: row {i + 1}, column {j + 1} is {matrix[i, j]:g} but "
+            f"row {j + 1}, column {i + 1} is {matrix[j, i]:g}; fill in both triangles alike"
+        )
+    corner = first[0].casefold()
+    stated = next((coding for coding, text in _CORNERS.items() if corner == text), None)
+    return (matrix + matrix.T) / 2, names, stated
+
+
+def _read_fields(path: Path, p: int) -> tuple[Floats, list[str] | None, str | None]:
+    table, _ = find_table(read_grid(path))
+    rows, columns = table.cells.shape
+    across = columns == p and (rows == 1 or (rows == 2 and _is_name(table.row(0)[-1])))
+    if across:
+        lines = np.full(columns, table.lines[-1])
+        table = replace(table, cells=table.cells.T, lines=lines, widths=lines)
+        rows, columns = columns, rows
+    header = table.row(0)[-1]
+    top = int(_is_name(header) or (rows == p + 1 and header == "0" and table.row(0)[0] == ""))
+    if rows - top != p or columns > 2:
+        raise InputError(
+            f"the couplings have {p} variables, but this table has {rows - top} rows and "
+            f"{columns} columns; give one field a line, after its variable's name if you like"
+        )
+    labels = [unescape(table.texts[code]) for code in table.cells[top:, 0]]
+    word = header.casefold().removesuffix("s")
+    stated = next((coding for coding, text in _FIELD_HEADERS.items() if word == text), None)
+    return _parse(table, top, columns - 1)[:, 0], labels if columns == 2 else None, stated

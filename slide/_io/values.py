@@ -1,0 +1,59 @@
+"""What a cell means: a number, a label or a missing value, however it is spelled."""
+
+import math
+import re
+import unicodedata
+
+Value = float | str | None
+
+# Each is (the value coded −1, the value coded +1).
+KNOWN_CODINGS: tuple[tuple[Value, Value], ...] = (
+    (-1.0, 1.0),
+    (0.0, 1.0),
+    (1.0, 2.0),
+    ("no", "yes"),
+    ("false", "true"),
+)
+
+_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "?", "."}
+_SHORT_FORMS = {"y": "yes", "n": "no", "t": "true", "f": "false"}
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_DASHES = str.maketrans("−–‐", "---")
+_INVISIBLE = re.compile("[\u200b\u2060\ufeff\ufffe\uffff]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\xa0]+")
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+def clean(cell: str) -> str:
+    """Trim a cell, and turn its line breaks and control characters into spaces."""
+    if cell.isascii() and cell.isprintable():
+        return cell.strip()
+    return unicodedata.normalize("NFC", _CONTROL.sub(" ", _INVISIBLE.sub("", cell))).strip()
+
+
+def number(cell: str) -> float | None:
+    """Read a finite number, with a decimal point or comma; None if the cell is not one."""
+    text = unicodedata.normalize("NFKC", cell).translate(_DASHES).removeprefix("'")
+    if not _NUMBER.fullmatch(text):
+        return None
+    result = float(text.replace(",", "."))
+    return result if math.isfinite(result) else None
+
+
+def value(cell: str) -> Value:
+    """Return one form for all spellings of a value, and None for a missing one."""
+    parsed = number(cell)
+    if parsed is not None:
+        return parsed
+    text = cell.casefold()
+    return None if text in _MISSING else _SHORT_FORMS.get(text, text)
+
+
+def escape(name: str) -> str:
+    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
+    return "'" + name if _FORMULA.match(name) else name
+
+
+def unescape(name: str) -> str:
+    """Undo `escape`."""
+    return name[1:] if name.startswith("'") and _FORMULA.match(name) else name
