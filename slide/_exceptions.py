@@ -1,0 +1,13 @@
+"""The package's warnings and errors."""
+
+
+class SeparationWarning(UserWarning):
+    """A variable is predicted without error, so the data do not bound its couplings."""
+
+
+class DataWarning(UserWarning):
+    """The data say nothing about part of the network: constant or repeated columns, or tiny n."""
+
+
+class MixingError(RuntimeError):
+    """The Gibbs sampler cannot give independent samples of this model in reasonable time."""

@@ -1,0 +1,79 @@
+"""The decorators that compile kernels, and a disk cache that cannot go stale.
+
+numba's own cache looks only at the file that defines a function, so it misses an edit to a callee
+in another file. Here the cache folder is named after the source of the kernel's module and of every
+kernel module that it imports, and it lies outside the package, which may be read-only.
+"""
+
+import getpass
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_IMPORT = re.compile(r"^from slide\._kernels\.(\w+) import", re.MULTILINE)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls: cached on disk, and run without the GIL."""
+    folder = _cache_folder(Path(function.__code__.co_filename))
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, folder or config.CACHE_DIR
+    try:
+        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
+    finally:
+        config.CACHE_DIR = previous
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call. It may not allocate, so it counts no references."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(**options, **_OPTIONS)(function)
+
+
+@cache
+def _digest(module: Path) -> str:
+    source = module.read_text(encoding="utf-8")
+    callees = [_digest(module.with_name(f"{name}.py")) for name in _IMPORT.findall(source)]
+    return hashlib.sha256("".join([source, *callees]).encode()).hexdigest()[:16]
+
+
+@cache
+def _cache_folder(module: Path) -> str | None:
+    # One folder for each processor, so that unlike machines with one home never share an index.
+    cpu = os.environ.get("NUMBA_CPU_NAME") or llvmlite.binding.get_host_cpu_name()
+    root = _cache_root()
+    return None if root is None else str(root / f"{module.stem}-{_digest(module)}-{cpu}")
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first usable of NUMBA_CACHE_DIR, the user's cache folder and a private temporary one."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), home):
+        if parent and _writable(root := Path(parent) / "slide-ising"):
+            return root
+    try:
+        root = Path(tempfile.gettempdir()) / f"slide-ising-{getpass.getuser()}"
+    except (OSError, KeyError):
+        return None
+    # Cached code is executed, so a folder in a shared place must be the user's own.
+    if _writable(root) and (not hasattr(os, "getuid") or root.lstat().st_uid == os.getuid()):
+        return root
+    return None
+
+
+def _writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError:
+        return False
+    return os.access(folder, os.W_OK)

@@ -1,0 +1,170 @@
+"""The conditional likelihood of one node on a given support, maximised by Newton's method."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slide._kernels.jit import inner, kernel
+from slide._kernels.lanes import LANES
+from slide._kernels.linear import change_bound, solve
+from slide._kernels.rows import (
+    LARGEST_NORM,
+    gram,
+    logistic_loss,
+    logistic_terms,
+    odds,
+    signed_sums,
+)
+from slide._kernels.tables import SPARE_WORDS, mark_singles, table_space, tabulate, worthwhile
+
+Array = np.ndarray
+
+# Newton decrements, in units of summed log-likelihood, for comparing supports and for the answer.
+ROUGH, FINE = 1e-3, 1e-9
+# Where the maximum is at infinity, the couplings reported have this penalty on ‖θ‖².
+SEPARATION_RIDGE = 0.25
+
+
+class Work(NamedTuple):
+    """The data, one node's design `x`, and scratch space for supports up to a given size."""
+
+    x: Array
+    weights: Array
+    heavy: int
+    singles: Array
+    patterns: Array
+    indices: Array
+    codes: Array
+    words: Array
+    table: Array
+    by_row: Array
+    by_feature: Array
+    hessian: Array
+
+
+@kernel
+def workspace(columns: Array, weights: Array, heavy: int, patterns: Array, size: int) -> Work:
+    singles = np.zeros(columns.shape[1], np.uint16)
+    mark_singles(weights, singles)
+    return Work(
+        np.empty(columns.shape, np.uint16),
+        weights,
+        heavy,
+        singles,
+        patterns,
+        np.arange(len(columns)),
+        np.empty(len(weights), np.int32),
+        np.empty(SPARE_WORDS, np.int64),
+        np.empty(table_space(len(weights))),
+        np.empty((3, len(weights))),
+        np.empty((4, size)),
+        np.empty((size, size)),
+    )
+
+
+@inner
+def fit_support(
+    work: Work, support: Array, theta: Array, ridge: float, tolerance: float, to_beat: float
+) -> Any:
+    """Maximise loglik − ridge·‖θ‖² from the start `theta`, in place.
+
+    Returns the log-likelihood and whether the maximum is at infinity or not unique. A support that
+    provably cannot exceed `to_beat` gets −inf without a fit.
+    """
+    k = len(support)
+    x, weights, features, blocks = work.x, work.weights, support, len(work.weights) // LANES
+    if worthwhile(k, len(weights)):
+        blocks = tabulate(
+            x, weights, work.heavy, work.singles, support, work.codes, work.words, work.table
+        )
+        x, weights, features = work.patterns, work.table, work.indices[:k]
+        if to_beat > -math.inf and _saturated(weights, k, blocks, work.by_row[0]) <= to_beat:
+            return -math.inf, False
+    return _newton(
+        x, weights, blocks, features, theta, ridge, tolerance, to_beat,
+        work.by_row, work.by_feature, work.hessian,
+    )  # fmt: skip
+
+
+@inner
+def _saturated(table: Array, k: int, blocks: int, ratio: Array) -> float:
+    """The log-likelihood with a free probability for every pattern, which no θ exceeds."""
+    last = (1 << k) - 1
+    for c in range(blocks * LANES):
+        ratio[c] = table[c ^ last] / table[c] if table[c] > 0.0 else 0.0
+    return -logistic_loss(ratio, table, blocks)
+
+
+@inner
+def _newton(
+    x: Array,
+    weights: Array,
+    blocks: int,
+    features: Array,
+    theta: Array,
+    ridge: float,
+    tolerance: float,
+    to_beat: float,
+    by_row: Array,
+    by_feature: Array,
+    hessian: Array,
+) -> Any:
+    k = len(features)
+    ratio, slope, curve = by_row[0], by_row[1], by_row[2]
+    score, step, factors = by_feature[0], by_feature[1], by_feature[2]
+    decrement = length = norm = 0.0
+    for _ in range(200):
+        odds(x, blocks, features, theta, 2.0, factors, ratio)
+        slopes, curves = logistic_terms(ratio, weights, blocks, slope, curve)
+        signed_sums(slope, slopes, x, blocks, features, score)
+        for a in range(k):
+            score[a] -= 2.0 * ridge * theta[a]
+        if length > 0.0:
+            remaining = 0.0
+            for a in range(k):
+                remaining += score[a] * step[a]
+            if change_bound(-decrement, -remaining, length * norm) >= 0.0:
+                shorter = length * min(max(decrement / (decrement - remaining), 0.25), 0.9)
+                for a in range(k):
+                    theta[a] -= (length - shorter) * step[a]
+                length = shorter
+                continue
+
+        gram(curve, curves, x, blocks, features, slope, hessian)
+        for a in range(k):
+            hessian[a, a] += 2.0 * ridge
+            step[a] = score[a]
+        regular = solve(hessian, k, step)
+        decrement = norm = size = 0.0
+        for a in range(k):
+            decrement += score[a] * step[a]
+            norm += abs(step[a])
+            size += abs(theta[a])
+        if decrement < tolerance:
+            # A long step that gains nothing runs along a direction in which the data are separated.
+            diverging = norm > 0.2
+            if not diverging:
+                for a in range(k):
+                    theta[a] += step[a]
+            loglik = 0.5 * decrement - logistic_loss(ratio, weights, blocks)
+            return loglik, diverging or not regular
+        if size > LARGEST_NORM:
+            break
+        length = min(1.0, 6.0 / norm)
+        for a in range(k):
+            theta[a] += length * step[a]
+    return -logistic_loss(ratio, weights, blocks), True
+
+
+@inner
+def finish_node(work: Work, support: Array, theta: Array, out: Array) -> bool:
+    """Solve the chosen support to full precision, into out[support]; returns if it is separated."""
+    _, separated = fit_support(work, support, theta, 0.0, FINE, -math.inf)
+    if separated:
+        for a in range(len(support)):
+            theta[a] = 0.0
+        fit_support(work, support, theta, SEPARATION_RIDGE, FINE, -math.inf)
+    for a in range(len(support)):
+        out[support[a]] = theta[a]
+    return separated
