@@ -58,7 +58,6 @@ class Law:
 
 _LINE = Law("linear", "n = a + b d", lambda t: t["d"])
 
-# The first law of a sweep is the one that its figure draws.
 COMPLEXITY_LAWS: dict[str, tuple[Law, ...]] = {
     "d": (
         _LINE,
@@ -76,7 +75,7 @@ COMPLEXITY_LAWS: dict[str, tuple[Law, ...]] = {
 
 
 def runtime_laws(sweep: str) -> tuple[Law, ...]:
-    """Return the laws of run time against a swept column; a figure draws the first."""
+    """Return the laws of run time against a swept column, the power law first."""
     return (
         Law("power", f"ln t = a + b ln {sweep}", lambda t: np.log(t[sweep]), log=True),
         Law("quadratic", f"t = a + b {sweep} + b2 {sweep}^2", lambda t: t[sweep], order=2),
@@ -103,7 +102,6 @@ def runtime_summary(timings: pd.DataFrame) -> pd.DataFrame:
         "seconds": seconds.median(),
         "low": seconds.quantile(0.25),
         "high": seconds.quantile(0.75),
-        "failed": seconds.size() - seconds.count(),
     }
     return pd.DataFrame(columns).reset_index()
 
