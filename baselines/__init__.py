@@ -1,0 +1,9 @@
+"""The methods that SLIDE is compared with. Each file here is one method, found by its name."""
+
+from baselines.elasso import ELASSO
+from baselines.logrise import LogRISE
+from baselines.rise import RISE
+from baselines.rlpf import RLPF
+from baselines.rple import RPLE
+
+__all__ = ["ELASSO", "RISE", "RLPF", "RPLE", "LogRISE"]

@@ -40,3 +40,9 @@ class Samples:
     def counts(self) -> np.ndarray:
         """The count of each row of `states`."""
         return self.weights[: len(self.rows)]
+
+    def means(self) -> np.ndarray:
+        """Each column's mean. Without fields it is zero, as the model's is."""
+        if not self.fields:
+            return np.zeros(self.p)
+        return np.einsum("r,rj->j", self.counts(), self.states()) / self.n

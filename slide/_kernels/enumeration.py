@@ -32,7 +32,7 @@ def enumerate_nodes(
     subset, theta = np.empty(room, np.int64), np.empty(room)
     support, chosen = np.empty(room, np.int64), np.empty(room, np.int64)
     for node in range(first, last):
-        node_design(columns, node, work.x)
+        node_design(columns, node, work.indices, work.x)
         support[0] = node
         best, size = -math.inf, 0
         for d in range(max_degree + 1):

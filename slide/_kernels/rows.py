@@ -20,10 +20,10 @@ LARGEST_NORM = 150.0
 
 
 @inner
-def node_design(columns: Array, node: int, x: Array) -> None:
-    """Fill `x` with the features of one node."""
+def node_design(columns: Array, node: int, features: Array, x: Array) -> None:
+    """Fill in these lines of one node's design, and its field's."""
     own = columns[node]
-    for j in range(len(columns)):
+    for j in features:
         source, target = columns[j], x[j]
         for b in range(len(own)):
             target[b] = source[b] ^ own[b]

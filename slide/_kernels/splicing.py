@@ -44,7 +44,7 @@ def splice_nodes(
     importance, outsiders = np.empty(p), np.empty(room, np.int64)
     support, theta = supports[_CURRENT], thetas[_CURRENT]
     for node in range(first, last):
-        node_design(columns, node, work.x)
+        node_design(columns, node, work.indices, work.x)
         support[0], theta[0] = node, 0.0
         loglik, diverged = fit_support(work, support[:fields], theta, 0.0, ROUGH, -math.inf)
         path[node, 0] = best = loglik

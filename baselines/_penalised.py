@@ -1,0 +1,100 @@
+"""What the ℓ1-penalised nodewise methods share."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from slide._checks import number, whole_number
+from slide._estimator import IsingEstimator, Nodewise
+from slide._kernels.lasso import STALLED
+from slide._kernels.paths import penalised_nodes
+from slide._samples import Samples
+from slide._threads import over_nodes
+
+# A validation path ends once its loss is rising at a c this many times below the best one.
+_PATIENCE = 8.0
+
+
+def penalty_unit(p: int, n: float) -> float:
+    """α/c, as in Lokhov, Vuffray, Misra and Chertkov (2018)."""
+    return math.sqrt(math.log(p * p / 0.05) / n)
+
+
+def solve_nodes(
+    kernel: Callable[..., None],
+    samples: Samples,
+    n_jobs: int | None,
+    scales: np.ndarray,
+    *arguments: Any,
+) -> Nodewise:
+    """Run a kernel of `slide._kernels.paths`, with these multiples of α for the columns."""
+    p = samples.p
+    estimate, separated, status = np.zeros((p, p)), np.zeros(p, bool), np.zeros(p, np.int64)
+    data = samples.weights, samples.fields, scales
+    over_nodes(kernel, samples, n_jobs, *data, *arguments, estimate, separated, status)
+    if samples.fields and np.count_nonzero(samples.constant):
+        # An unpenalised field of a constant column is infinite. Give half a count to the other side.
+        constant = np.flatnonzero(samples.constant)
+        signs = np.sign(estimate[constant, constant])
+        estimate[constant] = 0.0
+        estimate[constant, constant] = signs * 0.5 * math.log(2 * samples.n + 1)
+        separated[constant] = True
+    if stalled := np.count_nonzero((status == STALLED) > separated):
+        message = f"{stalled} nodes did not reach the KKT tolerance. A larger c would help."
+        warnings.warn(message, ConvergenceWarning, stacklevel=4)
+    return estimate, separated
+
+
+class PenalisedEstimator(IsingEstimator):
+    """Node i minimises its loss + α‖J_i‖₁, with α = c·√(ln(p²/0.05)/n). Fields are unpenalised."""
+
+    _loss: ClassVar[int]
+    c: float | str
+    relative_threshold: float
+    random_state: int
+    n_jobs: int | None
+
+    def _store(self, arguments: dict[str, Any]) -> None:
+        """Keep a subclass's arguments: scikit-learn wants each class to spell out its own."""
+        vars(self).update((name, value) for name, value in arguments.items() if name != "self")
+
+    def _fit_nodes(self, samples: Samples) -> Nodewise:
+        relative = number("relative_threshold", self.relative_threshold)
+        train, train_alphas = samples.weights, np.empty(0)
+        if isinstance(self.c, str) and self.c == "validate":
+            grid = np.geomspace(10, 1e-4, max(samples.p - 2, 12))
+            half = _half(samples, whole_number("random_state", self.random_state, 0))
+            if 0 < half.sum() < samples.n:
+                train, train_alphas = half, grid * penalty_unit(samples.p, half.sum())
+        else:
+            grid = np.array([number('c (or "validate")', self.c)])
+        alphas = grid * penalty_unit(samples.p, samples.n)
+        path = self._loss, alphas, train, train_alphas, _PATIENCE
+        estimate, separated = solve_nodes(
+            penalised_nodes, samples, self.n_jobs, np.ones(samples.p), *path
+        )
+        if relative:
+            sizes = np.abs(estimate)
+            np.fill_diagonal(sizes, 0.0)
+            small = sizes < relative * sizes.max(axis=1, keepdims=True)
+            np.fill_diagonal(small, False)
+            estimate[small] = 0.0
+        return estimate, separated
+
+
+def _half(samples: Samples, seed: int) -> np.ndarray:
+    """The counts of a random half of the samples, whatever order the rows came in."""
+    rng, order = np.random.default_rng(seed), np.lexsort(samples.rows.T)
+    fractions, wholes = np.modf(samples.counts()[order])
+    counts = wholes.astype(np.int64)
+    if 0 < counts.sum() < 10**9:  # NumPy's limit
+        drawn = rng.multivariate_hypergeometric(counts, counts.sum() // 2)
+    else:
+        drawn = rng.binomial(counts, 0.5)
+    half = np.zeros(len(samples.weights))
+    half[order] = drawn + fractions * (rng.random(len(order)) < 0.5)
+    return half

@@ -1,0 +1,69 @@
+"""ELASSO: ℓ1 pseudo-likelihood with the penalty chosen by the extended BIC."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from baselines._penalised import penalty_unit, solve_nodes
+from slide._checks import number
+from slide._estimator import IsingEstimator, Nodewise
+from slide._kernels.paths import ebic_nodes
+from slide._samples import Samples
+
+# The published path ends once its EBIC is this many couplings' price above its best.
+_PATIENCE = 8.0
+
+
+class ELASSO(IsingEstimator):
+    """Each node keeps the RPLE fit with the least −2 loglik + k·(ln n + 2γ·ln(p − 1)), k non-zeros.
+
+    Parameters
+    ----------
+    c : None for eLasso as published (van Borkulo et al. 2014; R's IsingFit): standardised
+        predictors, glmnet's path of up to 100 penalties, and an edge only where both ends select
+        it. Or a list of values of `RPLE`'s c to choose from, with plain averaging.
+    threshold : couplings smaller than this are dropped.
+    fit_fields : whether each node has a field. The published method has.
+    gamma : the EBIC's γ.
+    n_jobs : threads, or −1 for all cores.
+    """
+
+    def __init__(
+        self,
+        c: Sequence[float] | None = None,
+        threshold: float = 0.0,
+        fit_fields: bool = True,
+        gamma: float = 0.25,
+        n_jobs: int | None = 1,
+    ) -> None:
+        self.c = c
+        self.threshold = threshold
+        self.fit_fields = fit_fields
+        self.gamma = gamma
+        self.n_jobs = n_jobs
+
+    def _fit_nodes(self, samples: Samples) -> Nodewise:
+        p, n = samples.p, samples.n
+        price = math.log(max(n, 1.0)) + 2 * number("gamma", self.gamma) * math.log(p - 1)
+        if self.c is not None:
+            grid = sorted((number("each c", c) for c in np.ravel(self.c).tolist()), reverse=True)
+            if not grid:
+                raise ValueError("c is empty. List some values, or give None for the full path.")
+            path = np.array(grid) * penalty_unit(p, n), False, price, math.inf
+            return solve_nodes(ebic_nodes, samples, self.n_jobs, np.ones(p), *path)
+
+        # Penalising a standardised predictor is penalising the raw one by its standard deviation.
+        means = samples.means()
+        scales = np.sqrt(np.maximum(1 - means**2, 1e-300))
+        scales[samples.constant & samples.fields] = math.inf
+        path = np.geomspace(1, 0.01 if n < p - 1 else 1e-4, 100), True, price, _PATIENCE * price
+        estimate, separated = solve_nodes(ebic_nodes, samples, self.n_jobs, scales, *path)
+        # IsingFit reports each regression's own intercept in 0/1 coding. The fields are moved so
+        # that this still holds once the couplings are made symmetric.
+        intercepts = 2 * estimate.diagonal() - estimate.sum(axis=1)
+        estimate = np.where(estimate * estimate.T != 0, (estimate + estimate.T) / 2, 0.0)
+        np.fill_diagonal(estimate, 0.0)
+        estimate[np.abs(estimate) < self.threshold] = 0.0
+        np.fill_diagonal(estimate, intercepts + estimate.sum(axis=1))
+        return estimate, separated

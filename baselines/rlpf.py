@@ -1,0 +1,56 @@
+"""RLPF: ℓ1-regularised likelihood with a log-determinant bound for the partition function."""
+
+import math
+import warnings
+
+import numpy as np
+from scipy.special import chdtri
+from sklearn.exceptions import ConvergenceWarning
+
+from slide._checks import number
+from slide._estimator import IsingEstimator
+from slide._kernels.log_det import graphical_lasso
+
+
+class RLPF(IsingEstimator):
+    """Banerjee, El Ghaoui and d'Aspremont (2008): a graphical lasso on the covariance S plus I/3.
+
+    It maximises ln det W with W_ii = S_ii + 1/3 and |W_ij − S_ij| ≤ √(χ²₁(0.95)/n) / min σ_i σ_j,
+    and J is −W⁻¹ off the diagonal. The bound is not tight, so the couplings stay biased at any n.
+
+    Parameters
+    ----------
+    threshold : couplings smaller than this are dropped.
+    fit_fields : whether to report fields: those for which mean-field theory gives the data's means.
+    relative_threshold : couplings under this share of the largest are dropped.
+    """
+
+    def __init__(
+        self, threshold: float = 0.0, fit_fields: bool = True, relative_threshold: float = 0.05
+    ) -> None:
+        self.threshold = threshold
+        self.fit_fields = fit_fields
+        self.relative_threshold = relative_threshold
+
+    def estimate(self, states: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        relative = number("relative_threshold", self.relative_threshold)
+        n, p = counts.sum(), states.shape[1]
+        centred = states.astype(float)
+        means = counts @ centred / n
+        centred -= means
+        centred *= np.sqrt(counts / n)[:, None]
+        varying = np.flatnonzero(states.min(axis=0) < states.max(axis=0))
+        couplings = np.zeros((p, p))
+        if len(varying) > 1:
+            block = np.ix_(varying, varying)
+            covariance = (centred.T @ centred)[block]
+            smallest = np.sqrt(np.sort(covariance.diagonal())[:2].prod())
+            penalty = math.sqrt(chdtri(1, 0.05) / n) / smallest
+            covariance += np.eye(len(varying)) / 3
+            precision, converged = graphical_lasso(covariance, penalty, 1e-7)
+            if not converged:
+                warnings.warn("The graphical lasso did not converge.", ConvergenceWarning, 2)
+            couplings[block] = -(precision + precision.T) / 2
+            np.fill_diagonal(couplings, 0.0)
+            couplings[np.abs(couplings) < relative * np.abs(couplings).max()] = 0.0
+        return couplings, np.arctanh(means * n / (n + 1)) - couplings @ means

@@ -1,0 +1,33 @@
+"""RPLE: the ℓ1-regularised pseudo-likelihood estimator."""
+
+from baselines._penalised import PenalisedEstimator
+from slide._kernels.lasso import LOGISTIC
+
+
+class RPLE(PenalisedEstimator):
+    """Node i minimises mean ln(1 + e^(−2u)) + α‖J_i‖₁ (Ravikumar, Wainwright, Lafferty 2010).
+
+    Here u = z_i (h_i + Σ_j J_ij z_j) and α = c·√(ln(p²/0.05)/n).
+
+    Parameters
+    ----------
+    c : the penalty's constant, or "validate" to choose it for each node on a held-out half.
+    threshold : couplings smaller than this are dropped, after averaging with the transpose.
+    fit_fields : whether each node has a field, which is not penalised.
+    relative_threshold : each node first drops its entries under this share of its largest.
+    random_state : seeds the split for c="validate".
+    n_jobs : threads, or −1 for all cores.
+    """
+
+    _loss = LOGISTIC
+
+    def __init__(
+        self,
+        c: float | str = 0.2,
+        threshold: float = 0.0,
+        fit_fields: bool = True,
+        relative_threshold: float = 0.0,
+        random_state: int = 0,
+        n_jobs: int | None = 1,
+    ) -> None:
+        self._store(locals())

@@ -1,0 +1,326 @@
+"""One node's ℓ1-penalised fit, by proximal Newton steps on a working set."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slide._kernels.jit import inner, kernel
+from slide._kernels.lanes import LANES, load, splat, store, total
+from slide._kernels.linear import change_bound
+from slide._kernels.quadratic import minimise_quadratic, secant_update
+from slide._kernels.rows import (
+    LARGEST_NORM,
+    gram,
+    logistic_loss,
+    logistic_terms,
+    odds,
+    signed_sums,
+)
+
+Array = np.ndarray
+
+LOGISTIC, EXPONENTIAL, LOG_EXPONENTIAL = 0, 1, 2
+SOLVED, UNBOUNDED, STALLED = 0, 1, 2
+
+# Lines of `Problem.by_member` and `Problem.by_row`.
+_THETA, _GRADIENT, _PENALTY, _STEP, _TRIAL, _NEXT, _FACTORS = range(7)
+_RATIO, _SLOPE, _CURVE, _SPARE = range(4)
+# Entries of `Problem.state`: the working set's size, the size that the Hessian was computed for,
+# and the sums of the rows' slopes and curvatures.
+_SIZE, _CURVED, _SLOPES, _CURVES = range(4)
+
+
+class Problem(NamedTuple):
+    """A node's design, its coefficients `theta`, and what a warm start keeps from the last fit.
+
+    The weights sum to 1. Coefficient j is penalised by α·scales[j], and stays 0 where that is inf.
+    """
+
+    x: Array
+    weights: Array
+    scales: Array
+    theta: Array
+    gradient: Array
+    indices: Array
+    members: Array
+    state: Array
+    by_row: Array
+    by_member: Array
+    hessian: Array
+    factor: Array
+    spare: Array
+    places: Array
+
+
+@kernel
+def new_problem(columns: Array, rows: int) -> Problem:
+    p = len(columns)
+    return Problem(
+        np.empty(columns.shape, np.uint16),
+        np.empty(rows),
+        np.empty(p),
+        np.empty(p),
+        np.empty(p),
+        np.arange(p),
+        np.empty(p, np.int64),
+        np.empty(4),
+        np.empty((4, rows)),
+        np.empty((7, p)),
+        np.empty((p, p)),
+        np.empty((p, p)),
+        np.empty((2, p)),
+        np.empty(p, np.int64),
+    )
+
+
+@inner
+def start(problem: Problem, loss: int, counts: Array) -> float:
+    """Begin at θ = 0 on the rows weighted by `counts`, and return their sum."""
+    n = 0.0
+    for count in counts:
+        n += count
+    share = 1.0 / n
+    for r in range(len(counts)):
+        problem.weights[r] = counts[r] * share
+    problem.theta[:] = 0.0
+    resume(problem, loss, problem.theta)
+    return n
+
+
+@inner
+def resume(problem: Problem, loss: int, theta: Array) -> None:
+    """Go back to earlier coefficients, on the same weights."""
+    values, gradient, k = problem.by_member[_THETA], problem.by_member[_GRADIENT], 0
+    for j in range(len(theta)):
+        problem.theta[j] = values[k] = theta[j]
+        problem.members[k] = j
+        k += theta[j] != 0.0
+    problem.state[_SIZE], problem.state[_CURVED] = k, 0
+    _evaluate(problem, loss, problem.members[:k], values, gradient)
+    for a in range(k):
+        problem.gradient[problem.members[a]] = gradient[a]
+    _full_gradient(problem, loss)
+
+
+@inner
+def mean_loss(problem: Problem, loss: int, counts: Array, n: float) -> float:
+    """The unpenalised loss at θ on the same rows, weighted by `counts`."""
+    ratio = problem.by_row[_RATIO]
+    if loss == LOGISTIC:
+        return logistic_loss(ratio, counts, len(counts) // LANES) / n
+    mean = 0.0
+    for r in range(len(counts)):
+        mean += counts[r] * ratio[r]
+    return mean / n if loss == EXPONENTIAL else math.log(mean / n)
+
+
+@inner
+def least_margin(problem: Problem, loss: int) -> float:
+    """The smallest u of any row with weight. If it is positive, θ predicts every row."""
+    ratio, weights, worst = problem.by_row[_RATIO], problem.weights, 0.0
+    for r in range(len(weights)):
+        if ratio[r] > worst and weights[r] > 0.0:
+            worst = ratio[r]
+    return -math.log(worst) / (2.0 if loss == LOGISTIC else 1.0)
+
+
+@inner
+def minimise(problem: Problem, loss: int, alpha: float, tolerance: float) -> int:
+    """Move θ to the minimum at penalty α, until no KKT residual exceeds `tolerance`."""
+    for _ in range(500):
+        worst, outside = _choose_members(problem, alpha, tolerance)
+        if worst <= tolerance:
+            return SOLVED
+        # While the working set may still grow, its exact minimum is not worth having.
+        goal = max(tolerance, 0.02 * worst) if outside else tolerance
+        status = _descend(problem, loss, alpha, goal)
+        _full_gradient(problem, loss)
+        if status != SOLVED:
+            return status
+    return STALLED
+
+
+@inner
+def _residual(theta: float, gradient: float, penalty: float) -> float:
+    if theta == 0.0:
+        return abs(gradient) - penalty
+    return abs(gradient + math.copysign(penalty, theta))
+
+
+@inner
+def _choose_members(problem: Problem, alpha: float, tolerance: float) -> Any:
+    """Admit the worst violators. Returns the largest residual, and whether any was admitted."""
+    theta, gradient, members = problem.theta, problem.gradient, problem.members
+    residuals, k = problem.spare[0], int(problem.state[_SIZE])
+    worst = 0.0
+    for j in range(len(theta)):
+        barred = problem.scales[j] == math.inf
+        residuals[j] = (
+            0.0 if barred else _residual(theta[j], gradient[j], alpha * problem.scales[j])
+        )
+        worst = max(worst, residuals[j])
+    for a in range(k):
+        residuals[members[a]] = 0.0
+    violators = 0
+    for j in range(len(theta)):
+        if residuals[j] > tolerance:
+            problem.places[violators] = j
+            violators += 1
+    if not violators:
+        return worst, False
+
+    kept = 0
+    for a in range(k):  # members at zero and well clear of their penalty make room
+        j = members[a]
+        if theta[j] != 0.0 or abs(gradient[j]) >= 0.8 * alpha * problem.scales[j]:
+            members[kept] = j
+            kept += 1
+    admitted = min(violators, max(6, 2 * kept))
+    for t in range(admitted):
+        top = problem.places[0]
+        for j in problem.places[:violators]:
+            if residuals[j] > residuals[top]:
+                top = j
+        members[kept + t], residuals[top] = top, 0.0
+    problem.state[_SIZE] = kept + admitted
+    if kept < k:
+        problem.state[_CURVED] = 0
+    return worst, True
+
+
+@inner
+def _evaluate(problem: Problem, loss: int, members: Array, theta: Array, gradient: Array) -> None:
+    """Set the rows' slopes and curvatures at these coefficients, and the members' gradient."""
+    ratio, slope = problem.by_row[_RATIO], problem.by_row[_SLOPE]
+    blocks, factors = len(problem.weights) // LANES, problem.by_member[_FACTORS]
+    odds(problem.x, blocks, members, theta, 2.0 if loss == LOGISTIC else 1.0, factors, ratio)
+    if loss == LOGISTIC:
+        slopes, curves = logistic_terms(
+            ratio, problem.weights, blocks, slope, problem.by_row[_CURVE]
+        )
+    else:
+        sums = splat(0.0)
+        for b in range(blocks):
+            term = load(ratio, b) * load(problem.weights, b)
+            store(slope, b, term)
+            sums = sums + term
+        slopes = curves = total(sums)
+    problem.state[_SLOPES], problem.state[_CURVES] = slopes, curves
+    _gradient(problem, loss, members, gradient)
+
+
+@inner
+def _gradient(problem: Problem, loss: int, features: Array, out: Array) -> None:
+    slopes, blocks = problem.state[_SLOPES], len(problem.weights) // LANES
+    signed_sums(problem.by_row[_SLOPE], slopes, problem.x, blocks, features, out)
+    scale = -1.0 / slopes if loss == LOG_EXPONENTIAL else -1.0
+    for a in range(len(features)):
+        out[a] *= scale
+
+
+@inner
+def _full_gradient(problem: Problem, loss: int) -> None:
+    """Complete `gradient`, whose entries for the members are already current."""
+    outsiders, values = problem.places, problem.spare[0]
+    values[:] = 0.0
+    for j in problem.members[: int(problem.state[_SIZE])]:
+        values[j] = 1.0
+    count = 0
+    for j in range(len(values)):
+        outsiders[count] = j
+        count += values[j] == 0.0
+    _gradient(problem, loss, outsiders[:count], values)
+    for a in range(count):
+        problem.gradient[outsiders[a]] = values[a]
+
+
+@inner
+def _refresh_hessian(problem: Problem, loss: int, members: Array, gradient: Array) -> None:
+    hessian, curves = problem.hessian, problem.state[_CURVES]
+    values = problem.by_row[_CURVE if loss == LOGISTIC else _SLOPE]
+    blocks = len(problem.weights) // LANES
+    gram(values, curves, problem.x, blocks, members, problem.by_row[_SPARE], hessian)
+    for a in range(len(members)):
+        if loss == LOG_EXPONENTIAL:
+            for c in range(a + 1):
+                hessian[a, c] = hessian[a, c] / curves - gradient[a] * gradient[c]
+        # Duplicate columns would make it singular.
+        hessian[a, a] += 1e-11 * (1.0 if loss == LOG_EXPONENTIAL else curves)
+        for c in range(a):
+            hessian[c, a] = hessian[a, c]
+    problem.state[_CURVED] = len(members)
+
+
+@inner
+def _descend(problem: Problem, loss: int, alpha: float, goal: float) -> int:
+    """Minimise over the working set. A Hessian is kept, with secant updates, while it serves."""
+    k, lines = int(problem.state[_SIZE]), problem.by_member
+    members, step = problem.members[:k], lines[_STEP]
+    theta, gradient, penalty = lines[_THETA], lines[_GRADIENT], lines[_PENALTY]
+    for a in range(k):
+        j = members[a]
+        theta[a], gradient[a] = problem.theta[j], problem.gradient[j]
+        penalty[a] = alpha * problem.scales[j]
+    # A Hessian costs about k/4 gradients, so a small one is renewed sooner.
+    good_rate = min(0.01 * k, 0.4)
+    status, previous = STALLED, math.inf
+    for _ in range(300):
+        worst = size = paid = 0.0
+        for a in range(k):
+            worst = max(worst, _residual(theta[a], gradient[a], penalty[a]))
+            size += abs(theta[a])
+            paid += abs(theta[a]) * penalty[a]
+        if worst <= goal:
+            status = SOLVED
+            break
+        # If every margin exceeds the penalty, then scaling θ up lowers logRISE without end.
+        sinking = loss == LOG_EXPONENTIAL and size > 0.0 and least_margin(problem, loss) > paid
+        if sinking or size > LARGEST_NORM:
+            status = UNBOUNDED
+            break
+        if problem.state[_CURVED] != k or worst > good_rate * previous:
+            _refresh_hessian(problem, loss, members, gradient)
+        previous = worst
+        accuracy = max(0.1 * goal, worst * min(0.02, worst))
+        minimise_quadratic(
+            problem.hessian, gradient, theta, penalty, accuracy, step[:k],
+            problem.factor, problem.spare, problem.places,
+        )  # fmt: skip
+        if not _line_search(problem, loss, members):
+            _evaluate(problem, loss, members, theta, gradient)
+            break
+    for a in range(k):
+        problem.theta[members[a]], problem.gradient[members[a]] = theta[a], gradient[a]
+    return status
+
+
+@inner
+def _line_search(problem: Problem, loss: int, members: Array) -> bool:
+    """Take as much of the step as surely lowers the objective; returns whether any does."""
+    k, lines = len(members), problem.by_member
+    theta, gradient, penalty = lines[_THETA], lines[_GRADIENT], lines[_PENALTY]
+    step, trial, ahead = lines[_STEP], lines[_TRIAL], lines[_NEXT]
+    norm = 0.0
+    for a in range(k):
+        norm += abs(step[a])
+    length = min(1.0, 6.0 / norm)
+    for _ in range(40):
+        for a in range(k):
+            trial[a] = theta[a] + length * step[a]
+        _evaluate(problem, loss, members, trial, ahead)
+        before = after = 0.0
+        for a in range(k):
+            cost = penalty[a] * (abs(trial[a]) - abs(theta[a]))
+            before += gradient[a] * (trial[a] - theta[a]) + cost
+            after += ahead[a] * (trial[a] - theta[a]) + cost
+        if change_bound(before, after, length * norm) < 0.0:
+            for a in range(k):
+                step[a], theta[a] = trial[a] - theta[a], trial[a]
+                gradient[a], ahead[a] = ahead[a], ahead[a] - gradient[a]
+            secant_update(problem.hessian, step[:k], ahead, problem.spare[0])
+            return True
+        if before >= 0.0:
+            break
+        length *= min(max(before / (before - after), 0.25), 0.9)
+    return False

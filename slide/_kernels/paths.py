@@ -1,0 +1,156 @@
+"""The ℓ1 methods: each node at one penalty, or along a path chosen by held-out loss or by EBIC.
+
+Every kernel fills rows first…last − 1 of `estimate` (field on the diagonal), of `separated` and of
+`status`, which says how the solver ended.
+"""
+
+import math
+
+import numpy as np
+
+from slide._kernels.jit import inner, kernel
+from slide._kernels.lasso import (
+    EXPONENTIAL,
+    LOG_EXPONENTIAL,
+    LOGISTIC,
+    UNBOUNDED,
+    Problem,
+    least_margin,
+    mean_loss,
+    minimise,
+    new_problem,
+    resume,
+    start,
+)
+from slide._kernels.rows import node_design
+
+Array = np.ndarray
+
+# The KKT residual at which a penalty is compared with the others on a path, over that of an answer.
+_ROUGHER = 300.0
+
+
+@inner
+def _tolerance(alpha: float) -> float:
+    return min(max(1e-5 * alpha, 1e-10), 1e-7)
+
+
+@inner
+def _prepare(problem: Problem, columns: Array, node: int, fields: bool, scales: Array) -> None:
+    node_design(columns, node, problem.indices, problem.x)
+    for j in range(len(scales)):
+        problem.scales[j] = scales[j]
+    problem.scales[node] = 0.0 if fields else math.inf
+
+
+@inner
+def _copy(source: Array, target: Array) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@kernel
+def penalised_nodes(
+    first: int,
+    last: int,
+    columns: Array,
+    counts: Array,
+    fields: bool,
+    scales: Array,
+    loss: int,
+    alphas: Array,
+    train: Array,
+    train_alphas: Array,
+    patience: float,
+    estimate: Array,
+    separated: Array,
+    status: Array,
+) -> None:
+    """Fit at alphas[0] or, given falling `train_alphas`, at the one with the least held-out loss.
+
+    The path ends once its loss is rising at a penalty `patience` times below the best one.
+    """
+    problem = new_problem(columns, len(counts))
+    test, held_out = counts - train, counts.sum() - train.sum()
+    for node in range(first, last):
+        _prepare(problem, columns, node, fields, scales)
+        choice, best, previous = 0, math.inf, math.inf
+        if len(train_alphas):
+            start(problem, loss, train)
+        for t, alpha in enumerate(train_alphas):
+            if minimise(problem, loss, alpha, _ROUGHER * _tolerance(alpha)) == UNBOUNDED:
+                break
+            value = mean_loss(problem, loss, test, held_out)
+            if value < best - 1e-9:
+                choice, best = t, value
+            elif value > previous + 1e-9 and alpha * patience < train_alphas[choice]:
+                break
+            previous = value
+
+        alpha, used = alphas[choice], loss
+        start(problem, loss, counts)
+        status[node] = minimise(problem, loss, alpha, _tolerance(alpha))
+        unbounded = status[node] == UNBOUNDED
+        if unbounded and loss == LOG_EXPONENTIAL:  # it has no minimum, and RISE's stands in
+            used = np.int64(EXPONENTIAL)
+            start(problem, used, counts)
+            status[node] = minimise(problem, used, alpha, _tolerance(alpha))
+        separated[node] = unbounded or least_margin(problem, used) > 0.0
+        _copy(problem.theta, estimate[node])
+
+
+@kernel
+def ebic_nodes(
+    first: int,
+    last: int,
+    columns: Array,
+    counts: Array,
+    fields: bool,
+    scales: Array,
+    alphas: Array,
+    glmnet: bool,
+    price: float,
+    patience: float,
+    estimate: Array,
+    separated: Array,
+    status: Array,
+) -> None:
+    """Fit RPLE at falling penalties, and keep the least −2 loglik + price·(non-zero couplings).
+
+    With `glmnet`, the penalties are fractions of the least one that selects nothing, and the path
+    ends by glmnet's rules. It also ends once the criterion is `patience` above its best.
+    """
+    problem, loss = new_problem(columns, len(counts)), np.int64(LOGISTIC)
+    theta = problem.theta
+    for node in range(first, last):
+        _prepare(problem, columns, node, fields, scales)
+        n = start(problem, loss, counts)
+        unit = null = 1.0
+        if glmnet:
+            minimise(problem, loss, 1e30, 1e-12)
+            null, unit = mean_loss(problem, loss, counts, n), 0.0
+            for j in range(len(theta)):
+                if j != node:
+                    unit = max(unit, abs(problem.gradient[j]) / scales[j])
+        choice, best, explained = 0, math.inf, 0.0
+        for t in range(len(alphas)):
+            alpha = unit * alphas[t]
+            minimise(problem, loss, alpha, _ROUGHER * _tolerance(alpha))
+            value, size = mean_loss(problem, loss, counts, n), 0
+            for j in range(len(theta)):
+                size += theta[j] != 0.0 and j != node
+            criterion = 2.0 * n * value + price * size
+            if criterion < best:
+                choice, best = t, criterion
+                _copy(theta, estimate[node])
+            elif criterion > best + patience:
+                break
+            before, explained = explained, 1.0 - value / null
+            if glmnet and t >= 4 and (explained > 0.999 or explained - before < 1e-5):
+                break
+
+        alpha = unit * alphas[choice]
+        resume(problem, loss, estimate[node])
+        status[node] = minimise(problem, loss, alpha, _tolerance(alpha))
+        separated[node] = status[node] == UNBOUNDED or least_margin(problem, loss) > 0.0
+        _copy(theta, estimate[node])
