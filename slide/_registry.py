@@ -1,17 +1,18 @@
 """Find a method from its name or its import path.
 
-A method's name is the name of its file in ``baselines/``, or one of the SLIDE estimators' names.
-An import path is ``module:Class``. Importing this module imports no estimator.
+A method's name is the name of its file in ``baselines/``, the package's or the working folder's, or
+one of the SLIDE estimators' names. An import path is ``module:Class``. Importing this module
+imports no estimator.
 """
 
 import difflib
+import filecmp
 import importlib
-import importlib.util
 import inspect
-import os
 import pkgutil
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 _SLIDE_METHODS = {
     "slide": "slide:SLIDE",
@@ -30,15 +31,38 @@ def suggest(name: str, valid: Iterable[str]) -> str:
 
 def allow_local_modules() -> None:
     """Let import paths name modules of the working folder, which never shadow installed ones."""
-    folder = os.getcwd()
-    if folder not in sys.path:
-        sys.path.append(folder)
+    folder = Path.cwd()
+    if folder != Path(__file__).resolve().parents[1]:  # a checkout is its own installation
+        sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != folder]
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
 
 
-def _baseline_names() -> list[str]:
-    spec = importlib.util.find_spec("baselines")
-    folders = (spec and spec.submodule_search_locations) or []
-    return [m.name for m in pkgutil.iter_modules(folders) if not m.name.startswith("_")]
+def _modules(folder: Path) -> set[str]:
+    return {m.name for m in pkgutil.iter_modules([str(folder)]) if not m.name.startswith("_")}
+
+
+def _baseline_folders() -> tuple[Path, Path]:
+    """The package's ``baselines/``, and the working folder's. In a checkout they are the same."""
+    return Path(__file__).resolve().parents[1] / "baselines", Path.cwd() / "baselines"
+
+
+def _baseline_names() -> set[str]:
+    return set().union(*map(_modules, _baseline_folders()))
+
+
+def _admit_local_baseline(name: str) -> None:
+    """Make a file in the working folder's ``baselines/`` a module of the installed package."""
+    installed, local = _baseline_folders()
+    if local == installed or name not in _modules(local):
+        return
+    if name in _modules(installed):
+        if filecmp.cmp(local / f"{name}.py", installed / f"{name}.py"):
+            return
+        raise ValueError(f"baselines/{name}.py has the name of an installed method; rename it")
+    folders = importlib.import_module("baselines").__path__
+    if str(local) not in folders:
+        folders.append(str(local))
 
 
 def method_names() -> list[str]:
@@ -66,6 +90,8 @@ def find_method(name: str) -> type:
 
     module_name, _, class_name = import_path(name).partition(":")
     allow_local_modules()
+    if module_name.startswith("baselines."):
+        _admit_local_baseline(module_name.split(".")[1])
     try:
         module = importlib.import_module(module_name)
     except Exception as error:

@@ -1,0 +1,50 @@
+# The benchmark study: config -> jobs -> tables -> fits -> figures. See docs/study.md.
+
+from snakemake.utils import min_version
+
+from slide.study.workflow import (
+    code,
+    finish,
+    load,
+    one_of,
+    recorded_config,
+    senate_for_claims,
+    settings,
+    shell_prefix,
+    start,
+)
+
+min_version("9.0")
+
+PLAN = load(workflow)
+RESULTS, FIGURES = PLAN.results, PLAN.figures
+shell.prefix(shell_prefix())
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/jobs.smk"
+include: "workflow/rules/sample_complexity.smk"
+include: "workflow/rules/recovery.smk"
+include: "workflow/rules/optimality.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/claims.smk"
+include: "workflow/rules/senate.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        COMPLEXITY_TARGETS,
+        RECOVERY_TARGETS,
+        TABLE_TARGETS,
+        CLAIM_TARGETS,
+
+
+onstart:
+    start(workflow)
+
+
+onsuccess:
+    finish(workflow, PLAN)

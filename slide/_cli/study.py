@@ -1,0 +1,133 @@
+"""The commands of the study: `run`, `init`, `publish` and `verify`."""
+
+import argparse
+import hashlib
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# What `slide init` writes, and where the workflow keeps it.
+_TEMPLATES = {
+    "config/config.yaml": "workflow/templates/config.yaml",
+    "baselines/mean_field.py": "workflow/templates/mean_field.py",
+    "workflow/profiles/slurm/config.yaml": "workflow/profiles/slurm/config.yaml",
+}
+
+
+def add_parsers(subparsers: Any) -> None:
+    """Add the study's commands."""
+    run = subparsers.add_parser(
+        "run",
+        help="run the benchmark study",
+        usage="slide run [--cores N] [--configfile FILE] [SNAKEMAKE ARGUMENTS]",
+        description="Run the study of ./config/config.yaml, or else the packaged quick study, into "
+        "./results and ./figures. All other arguments go to Snakemake.",
+        allow_abbrev=False,
+    )
+    run.add_argument(
+        "--configfile",
+        metavar="FILE",
+        help="a config of your own, or a packaged one: quick, paper or smoke",
+    )
+    run.set_defaults(handler=_run, extra=[])
+
+    init = subparsers.add_parser(
+        "init",
+        help="write a study config and a baseline to edit",
+        description="Write a config, a baseline and a SLURM profile to edit. No file is replaced.",
+    )
+    init.add_argument("folder", nargs="?", default=".", type=Path, help="default: this folder")
+    init.set_defaults(handler=_init)
+
+    publish = subparsers.add_parser(
+        "publish",
+        help="copy a finished run's summaries to published/",
+        description="Replace results/published and figures/published with a run's summaries.",
+    )
+    publish.add_argument("run", help="the `run` of its config, such as paper")
+    publish.set_defaults(handler=_publish)
+
+    verify = subparsers.add_parser(
+        "verify",
+        help="compute some published results again, and compare",
+        description="Compute some results of results/published again. The exit code is 1 if any "
+        "differs.",
+    )
+    verify.add_argument(
+        "--jobs", type=int, default=12, metavar="N", help="how many to compute (default: 12)"
+    )
+    verify.set_defaults(handler=_verify)
+
+
+def _workflow() -> Path:
+    """The folder of the Snakefile: the checkout, or the wheel's copy of the same files."""
+    return _PACKAGE.parent if (_PACKAGE.parent / "Snakefile").exists() else _PACKAGE / "_workflow"
+
+
+def _config(name: str) -> Path:
+    """A file that Snakemake can read, which takes only UTF-8."""
+    from slide._atomic import atomic_path
+    from slide.study.config import check_file, read_text
+
+    path = Path(name)
+    if not path.is_file() and name in ("quick", "paper", "smoke"):
+        return _workflow() / "config" / f"{name.replace('quick', 'config')}.yaml"
+    if not path.is_file():
+        raise ValueError(
+            f"there is no file {name}; the packaged configs are quick, paper and smoke"
+        )
+    check_file(path)
+    data = read_text(path).encode()
+    if path.read_bytes().endswith(data):
+        return path.resolve()
+    copy = Path(".snakemake", "configs", f"{hashlib.sha256(data).hexdigest()[:16]}.yaml")
+    with atomic_path(copy) as temporary:
+        temporary.write_bytes(data)
+    return copy.resolve()
+
+
+def _run(args: argparse.Namespace) -> int:
+    # --configfile takes every word after it, so it stands before another flag.
+    config = ["--configfile", str(_config(args.configfile))] if args.configfile else []
+    snakefile = ["--snakefile", str(_workflow() / "Snakefile")]
+    os.execv(
+        sys.executable, [sys.executable, "-P", "-m", "snakemake", *config, *snakefile, *args.extra]
+    )
+
+
+def _init(args: argparse.Namespace) -> int:
+    from slide._atomic import atomic_path
+
+    for name, template in _TEMPLATES.items():
+        target = args.folder / name
+        if target.exists():
+            print(f"Kept {target}, which is already there.")
+            continue
+        with atomic_path(target) as temporary:
+            temporary.write_bytes((_workflow() / template).read_bytes())
+        print(f"Wrote {target}")
+    print("Edit them, then run `slide run --cores 2` in that folder.")
+    return 0
+
+
+def _publish(args: argparse.Namespace) -> int:
+    from slide.study.publish import publish
+
+    size = publish(args.run)
+    print(f"Published {args.run} in results/published and figures/published: {size / 1e6:.1f} MB.")
+    return 0
+
+
+def _verify(args: argparse.Namespace) -> int:
+    from slide.study.publish import verify
+
+    if args.jobs < 1:
+        raise ValueError(f"--jobs must be at least 1, not {args.jobs}")
+    same = differing = 0
+    for name, differences in verify(args.jobs):
+        print(f"{'DIFFERS' if differences else 'same':8}{name}", *differences, sep="\n" + " " * 10)
+        same, differing = same + (not differences), differing + bool(differences)
+    print(f"{same} same, {differing} different")
+    return 1 if differing else 0

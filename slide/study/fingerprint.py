@@ -1,0 +1,170 @@
+"""Digests of settings and of code, which decide what has to be computed again.
+
+Snakemake sees neither imported code nor kernels. A module's fingerprint covers its own source and
+that of every project module that it imports, directly or not, wherever the import stands.
+Comments, docstrings and layout do not count. A name taken from a package leads to the module that
+defines it, not to all that the package's ``__init__`` gathers.
+"""
+
+import ast
+import hashlib
+import importlib
+import importlib.util
+import json
+import sys
+from collections.abc import Iterator
+from functools import cache
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from typing import Any
+
+_OWN_PACKAGES = frozenset({"slide", "baselines"})
+
+
+def digest(value: Any) -> str:
+    """A short hash of JSON data that ignores the order of keys."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def file_digest(path: str | Path) -> str:
+    """A short hash of a file's bytes."""
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16]
+
+
+@cache
+def fingerprint(*modules: str) -> str:
+    """A digest of the code that these modules can run."""
+    return digest({name: _source_digest(name) for name in closure(*modules)})
+
+
+def closure(*modules: str) -> set[str]:
+    """These modules and those they import, from their own packages, ours or the user's folders."""
+    packages = _OWN_PACKAGES | {name.partition(".")[0] for name in modules}
+    found: set[str] = set()
+    waiting = list(modules)
+    while waiting:
+        name = waiting.pop()
+        if name in found or _file(name) is None:
+            continue
+        found.add(name)
+        for module, attribute in _imports(name):
+            top = module.partition(".")[0]
+            if top in packages or _is_local(top):
+                waiting.append(_home(module, attribute))
+    return found
+
+
+@cache
+def _spec(name: str) -> ModuleSpec | None:
+    """Find a module without running its parents, which may import plotting code."""
+    parent, _, _ = name.rpartition(".")
+    try:
+        if not parent or name in sys.modules:
+            return importlib.util.find_spec(name)
+        spec = _spec(parent)
+        folders = spec and spec.submodule_search_locations
+        return PathFinder.find_spec(name, list(folders)) if folders else None
+    except (ImportError, ValueError, KeyError):
+        return None
+
+
+def _file(name: str) -> Path | None:
+    spec = _spec(name)
+    return Path(spec.origin) if spec and spec.has_location and spec.origin else None
+
+
+def _is_package(name: str) -> bool:
+    spec = _spec(name)
+    return spec is not None and spec.submodule_search_locations is not None
+
+
+@cache
+def _is_local(top: str) -> bool:
+    spec = None if top in sys.stdlib_module_names else _spec(top)
+    if spec is None:
+        return False
+    places = [spec.origin] if spec.origin else list(spec.submodule_search_locations or [])
+    return not any({"site-packages", "dist-packages"} & set(Path(place).parts) for place in places)
+
+
+@cache
+def _tree(name: str) -> ast.Module | None:
+    """The module's syntax without docstrings; None for compiled or broken code."""
+    file = _file(name)
+    if file is None or file.suffix != ".py":
+        return None
+    try:
+        tree = ast.parse(file.read_bytes())
+    except SyntaxError:
+        return None
+    for node in ast.walk(tree):
+        documented = ast.Module | ast.ClassDef | ast.FunctionDef
+        if isinstance(node, documented) and ast.get_docstring(node) is not None:
+            del node.body[0]
+    return tree
+
+
+@cache
+def _source_digest(name: str) -> str:
+    tree = _tree(name)
+    return file_digest(str(_file(name))) if tree is None else digest(ast.dump(tree))
+
+
+def _running(node: ast.AST) -> Iterator[ast.AST]:
+    """Walk a tree, leaving out what only a type checker reads."""
+    yield node
+    typing_only = isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")
+    children = getattr(node, "orelse", []) if typing_only else ast.iter_child_nodes(node)
+    for child in children:
+        yield from _running(child)
+
+
+def _absolute(node: ast.ImportFrom, importer: str) -> str:
+    package = importer if _is_package(importer) else importer.rpartition(".")[0]
+    try:
+        return importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+    except ImportError:
+        return importer
+
+
+@cache
+def _imports(name: str) -> frozenset[tuple[str, str | None]]:
+    """Each import of a module, as (module, the name taken from it or None)."""
+    tree = _tree(name)
+    nodes = [] if tree is None else list(_running(tree))
+    found: set[tuple[str, str | None]] = set()
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom):
+            found |= {(_absolute(node, name), alias.name) for alias in node.names}
+        elif isinstance(node, ast.Import):
+            for alias in node.names:
+                bound = alias.asname or alias.name.partition(".")[0]
+                target = alias.name if alias.asname else bound
+                used = {
+                    (target, use.attr)
+                    for use in nodes
+                    if isinstance(use, ast.Attribute) and getattr(use.value, "id", None) == bound
+                }
+                found |= used
+                if not used or target != alias.name:
+                    found.add((alias.name, None))
+    return frozenset(found)
+
+
+@cache
+def _home(module: str, attribute: str | None) -> str:
+    """The module that defines what ``from module import attribute`` gives."""
+    if attribute in (None, "*") or not _is_package(module):
+        return module
+    for node in ast.walk(_tree(module) or ast.Pass()):
+        if isinstance(node, ast.ImportFrom) and _absolute(node, module) != module:
+            for alias in node.names:
+                if (alias.asname or alias.name) == attribute:
+                    return _home(_absolute(node, module), alias.name)
+    if _spec(f"{module}.{attribute}"):
+        return f"{module}.{attribute}"
+    try:  # a package that loads its names on first use
+        value = getattr(importlib.import_module(module), str(attribute))
+    except (ImportError, AttributeError):
+        return module
+    return getattr(value, "__module__", None) or module

@@ -1,0 +1,28 @@
+"""A model from its recipe: the few JSON values from which any process can build it again."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from slide import IsingModel
+from slide._families import Parameters, build
+from slide._registry import allow_local_modules
+
+
+def from_recipe(recipe: Mapping[str, Any]) -> IsingModel:
+    """Build a family's model, or read a user's files."""
+    if "couplings" in recipe:
+        from slide._io import read_model  # imports pandas, which families do without
+
+        return read_model(recipe["couplings"], recipe["fields"])
+    allow_local_modules()
+    return build(recipe["family"], Parameters(**recipe["parameters"]), recipe["graph_seed"])
+
+
+def identity(model: IsingModel) -> int:
+    """A number that depends on the couplings and fields alone. It seeds the model's data."""
+    values = np.concatenate([model.couplings.ravel(), model.fields])
+    rounded = np.rint(values * 1e9).astype("<i8")  # the last bits differ between processors
+    return int.from_bytes(hashlib.sha256(rounded.tobytes()).digest()[:6], "big")

@@ -1,0 +1,102 @@
+"""The installed package, used from an empty folder outside the checkout. It needs no network."""
+
+import contextlib
+import json
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+from study_tools import ROOT, cache_for, call, table
+
+SOURCES = ("slide", "baselines", "config", "profiles", "workflow")
+WORKFLOW = ("Snakefile", "config/*", "profiles/**/*", "workflow/**/*")
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A git repository of the working tree, which may be ahead of its last commit."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in SOURCES:
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "Snakefile", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "A copy"]):
+        call([*git, *command], folder)
+    return folder
+
+
+def install(requirement, folder):
+    """Install into a new environment that borrows our dependencies, but not our package."""
+    venv.create(folder, symlinks=True)
+    site = Path(sysconfig.get_path("purelib", "venv", {"base": folder}))
+    (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
+    call([folder / "bin/python", "-m", "pip", "install", *options, requirement], folder)
+    for pattern in WORKFLOW:
+        for path in ROOT.glob(pattern):
+            if path.is_file() and path.suffix != ".pyc":
+                copy = site / "slide/_workflow" / path.relative_to(ROOT)
+                assert copy.read_bytes() == path.read_bytes()
+    return folder / "bin/slide", site
+
+
+@contextlib.contextmanager
+def read_only(folder):
+    """Root ignores permissions, so it gets a read-only mount. Either way, nothing may change."""
+    before = {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+    call(["chmod", "-R", "a-w", folder], folder)
+    mount = ["mount", "--bind", "-o", "ro", folder, folder]
+    mounted = subprocess.run(mount, capture_output=True).returncode == 0
+    try:
+        yield
+    finally:
+        if mounted:
+            subprocess.run(["umount", "--lazy", folder], check=True)
+        call(["chmod", "-R", "u+w", folder], folder)
+    assert {path: path.stat().st_mtime_ns for path in folder.rglob("*")} == before
+
+
+def test_init_and_run_from_a_wheel_in_a_read_only_folder(repository, tmp_path):
+    call([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path], repository)
+    slide, site = install(next(tmp_path.glob("*.whl")), tmp_path / "environment")
+    cache = cache_for(site / "slide", tmp_path / "cache")
+    work = tmp_path / "work"
+    work.mkdir()
+    with read_only(site):
+        planned = call([slide, "run", "--cores", "2", "--dry-run"], work)
+        assert "figures/quick/temperature.png" in planned
+        assert str(ROOT / "Snakefile") not in planned
+        call([slide, "init"], work)
+        edited = (
+            (work / "config/config.yaml").read_text().replace("replicates: 10", "replicates: 2")
+        )
+        (work / "config/config.yaml").write_text(edited)
+        assert "Kept config/config.yaml" in call([slide, "init"], work)
+        call([slide, "run", "--cores", "2"], work, NUMBA_CACHE_DIR=cache)
+    rows = table(work / "results/mine/sample_complexity.csv")
+    assert set(rows["method"]) == {"slide", "rple", "mean_field"}
+    assert set(rows["status"]) == {"ok"}
+    assert {path.stem for path in work.glob("figures/mine/*")} == {
+        "coupling",
+        "size",
+        "size_runtime",
+    }
+
+
+def test_a_packaged_study_runs_from_a_git_url(repository, tmp_path):
+    slide, site = install(f"git+{repository.as_uri()}", tmp_path / "environment")
+    cache = cache_for(site / "slide", tmp_path / "cache")
+    work = tmp_path / "work"
+    work.mkdir()
+    target = "results/smoke/run.json"
+    call(
+        [slide, "run", "--configfile", "smoke", target, "--cores", "2"], work, NUMBA_CACHE_DIR=cache
+    )
+    record = json.loads((work / target).read_text())
+    assert record["commit"] == call(["git", "rev-parse", "HEAD"], repository).strip()
+    assert "ok" in set(table(work / "results/smoke/sample_complexity.csv")["status"])

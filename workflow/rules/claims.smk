@@ -1,0 +1,75 @@
+# Our results beside one another and the paper's. Only the claims depend on timings.
+
+SENATE_SUMMARY = f"{RESULTS}/senate/summary.csv"
+SENATE_INPUT, SENATE_DIGEST = senate_for_claims(workflow, SENATE_SUMMARY)
+CLAIM_TARGETS = [f"{RESULTS}/claims.csv"] if PLAN.config.claims else []
+if COMPLEXITY_STUDIES:
+    CLAIM_TARGETS.append(f"{RESULTS}/method_ratios.csv")
+if PLAN.config.authors_results and COMPLEXITY_STUDIES:
+    CLAIM_TARGETS.append(f"{RESULTS}/authors_comparison.csv")
+
+
+rule claims:
+    """Judge each of the paper's claims."""
+    input:
+        [f"{RESULTS}/{name}" for name in TABLES],
+        SENATE_INPUT,
+    output:
+        report(
+            f"{RESULTS}/claims.csv",
+            caption="../report/table.rst",
+            category="Whole run",
+            labels={"item": "claims.csv"},
+        ),
+    log:
+        f"{RESULTS}/logs/claims.log",
+    localrule: True
+    params:
+        settings=settings(senate=SENATE_SUMMARY),
+        senate=SENATE_DIGEST,
+        code=code("verdicts"),
+    shell:
+        "step {threads} verdicts.claims {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+
+
+rule authors_comparison:
+    """Summarise the ratios of our sample sizes to the authors'."""
+    input:
+        f"{RESULTS}/sample_complexity.csv",
+        PLAN.config.authors_results or [],
+    output:
+        report(
+            f"{RESULTS}/authors_comparison.csv",
+            caption="../report/table.rst",
+            category="Whole run",
+            labels={"item": "authors_comparison.csv"},
+        ),
+    log:
+        f"{RESULTS}/logs/authors_comparison.log",
+    localrule: True
+    params:
+        settings=settings(),
+        code=code("verdicts"),
+    shell:
+        "step {threads} verdicts.authors {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+
+
+rule method_ratios:
+    """Compare the sample sizes of each pair of methods."""
+    input:
+        f"{RESULTS}/sample_complexity.csv",
+    output:
+        report(
+            f"{RESULTS}/method_ratios.csv",
+            caption="../report/table.rst",
+            category="Whole run",
+            labels={"item": "method_ratios.csv"},
+        ),
+    log:
+        f"{RESULTS}/logs/method_ratios.log",
+    localrule: True
+    params:
+        settings=settings(),
+        code=code("verdicts"),
+    shell:
+        "step {threads} verdicts.ratios {params.settings:q} {input:q} --to {output} >{log} 2>&1"

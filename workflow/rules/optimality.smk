@@ -1,0 +1,26 @@
+# Studies of kind optimality: splicing against exhaustive search.
+
+OPTIMALITY_STUDIES = PLAN.studies("optimality")
+
+
+rule optimality_table:
+    """Gather how often splicing reaches the best support of each size."""
+    input:
+        lambda wildcards: PLAN.job_files(wildcards.study),
+    output:
+        report(
+            f"{RESULTS}/studies/{{study}}.csv",
+            caption="../report/table.rst",
+            category="{study}",
+            labels={"item": "table"},
+        ),
+    log:
+        f"{RESULTS}/logs/{{study}}.optimality_table.log",
+    wildcard_constraints:
+        study=one_of(OPTIMALITY_STUDIES),
+    localrule: True
+    params:
+        settings=settings(tables=["optimality"]),
+        code=code("tables"),
+    shell:
+        "step {threads} tables.collect {params.settings:q} {input:q} --to {output} >{log} 2>&1"

@@ -1,0 +1,77 @@
+# The tables of the whole run, its record and its costs.
+
+# A table of the run, the studies that it joins, and the ending of their files.
+PARTS = {
+    "sample_complexity.csv": (COMPLEXITY_STUDIES, ".csv"),
+    "trials.csv.gz": (COMPLEXITY_STUDIES, ".trials.csv.gz"),
+    "high_dimensional.csv": (RECOVERY_STUDIES, ".csv"),
+    "timings.csv": (RECOVERY_STUDIES, ".timings.csv"),
+    "optimality.csv": (OPTIMALITY_STUDIES, ".csv"),
+}
+TABLES = {
+    name: [f"{RESULTS}/studies/{study}{ending}" for study in studies]
+    for name, (studies, ending) in PARTS.items()
+    if studies
+}
+TABLE_TARGETS = [f"{RESULTS}/{name}" for name in [*TABLES, "run.json", "timings_studies.csv"]]
+
+
+rule run_table:
+    """Join the studies' tables of one kind."""
+    input:
+        lambda wildcards: TABLES[wildcards.table],
+    output:
+        report(
+            f"{RESULTS}/{{table}}",
+            caption="../report/table.rst",
+            category="Whole run",
+            labels={"item": "{table}"},
+        ),
+    log:
+        f"{RESULTS}/logs/{{table}}.log",
+    wildcard_constraints:
+        table=one_of(list(TABLES)),
+    localrule: True
+    params:
+        settings=settings(),
+        code=code("tables"),
+    shell:
+        "step {threads} tables.join {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+
+
+rule run_record:
+    """Record the config, the seed, the versions, the commit and the processor."""
+    input:
+        [f"{RESULTS}/{name}" for name in TABLES if name != "timings.csv"],
+    output:
+        report(f"{RESULTS}/run.json", category="Whole run", labels={"item": "run.json"}),
+    log:
+        f"{RESULTS}/logs/run_record.log",
+    localrule: True
+    params:
+        settings=settings(config=recorded_config(PLAN)),
+        code=code("record"),
+    shell:
+        "step {threads} record.run {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+
+
+rule run_costs:
+    """Tabulate the time and the peak memory of each job and of each study."""
+    input:
+        PLAN.job_files(*PLAN.config.studies),
+    output:
+        f"{RESULTS}/timings_jobs.csv",
+        report(
+            f"{RESULTS}/timings_studies.csv",
+            caption="../report/table.rst",
+            category="Whole run",
+            labels={"item": "timings_studies.csv"},
+        ),
+    log:
+        f"{RESULTS}/logs/run_costs.log",
+    localrule: True
+    params:
+        settings=settings(),
+        code=code("record"),
+    shell:
+        "step {threads} record.costs {params.settings:q} {input:q} --to {output} >{log} 2>&1"
