@@ -76,7 +76,7 @@ def test_the_table_shows_the_fit_and_gaps_are_marked():
     rows.loc[slide & (rows["beta"] == 1.6), ["status", "n_emp"]] = ["censored", 2e9]
     rows.loc[slide & (rows["beta"] == 1.0), ["status", "n_emp"]] = ["timeout", np.nan]
     figure = complexity(rows, "beta")
-    assert "2.50 ± 0.00" in words(figure) and "Oracle (reference)" in words(figure)
+    assert "†2.50 ± 0.00" in words(figure) and "Oracle (reference)" in words(figure)
     assert (marked(figure, "censored"), marked(figure, "failed")) == ([1.6], [1.0])
     colour = shown_styles(STYLES, ["oracle"])["oracle"].color
     drawn = [line for line in figure.axes[0].lines if line.get_color() == colour]

@@ -1,6 +1,7 @@
 """Empirical sample complexity against a swept parameter, with the fitted laws."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,8 @@ def complexity_figure(
     ]
     gaps = _gap_key(table)
     if gaps:
-        notes.append("Marks in a grey strip have no value and are left out of the fits.")
+        hollow = " and a hollow marker flag" if exponential else " flags"
+        notes.append(f"Marks in a grey strip have no value; †{hollow} a fit that leaves some out.")
 
     panels = parts.Panels(len(models) + exponential, len(styles))
     figure = parts.page(panels.height, styles, notes, gaps)
@@ -67,7 +69,7 @@ def complexity_figure(
         _draw_model(plot, rows, own, sweep, styles)
         cells = {
             method: (
-                parts.with_error(*own.loc[(method, view.drawn), ["b", "b_se"]]),
+                _slope_text(own.loc[(method, view.drawn)]),
                 parts.two_places(own.loc[(method, view.scored), "adj_r2"]),
             )
             for method in styles
@@ -77,6 +79,10 @@ def complexity_figure(
     if exponential:
         _draw_exponents(panels.whole(len(models)), fits, models, styles)
     return figure
+
+
+def _slope_text(fit: pd.Series) -> str:
+    return ("†" if fit["left_out"] else "") + parts.with_error(fit["b"], fit["b_se"])
 
 
 def _gap_key(table: pd.DataFrame) -> dict[str, str]:
@@ -104,7 +110,7 @@ def _draw_model(
     peaks = rows[ok & competing].groupby("method")[["y", "high"]].max().astype(float)
     parts.value_axis(axes, log=law.log or peaks["high"].max() > _LINEAR_RANGE * peaks["y"].min())
     if axes.get_yscale() == "linear":
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])  # from zero, with room for a marker
     axes.set_ylabel(r"Sample complexity $n_\mathrm{emp}$")
     kinds = np.where(rows["status"] == "censored", "censored", "failed")
     parts.draw_gaps(axes, rows.assign(kind=kinds)[~ok], styles)
@@ -126,7 +132,10 @@ def _draw_exponents(axes: Axes, fits: pd.DataFrame, models: list[str], styles: S
             continue
         x += 0.8 * ((index + 0.5) / len(styles) - 0.5)
         axes.vlines(x, b - error, b + error, color=style.color, linewidth=0.6)
-        axes.plot(x, b, color=style.color, linestyle="none", **parts.marker(style))
+        partial = (own["left_out"] > 0).to_numpy()
+        look: dict[str, Any] = {"color": style.color, "linestyle": "none", **parts.marker(style)}
+        axes.plot(x[~partial], b[~partial], **look)
+        axes.plot(x[partial], b[partial], markerfacecolor="white", markeredgewidth=0.7, **look)
     for border in range(1, len(models)):
         axes.axvline(border - 0.5, color=GREY, linewidth=0.3, alpha=0.5)
     names = [plain(model).replace("_", "\n", 1) for model in models]

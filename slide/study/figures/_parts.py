@@ -182,7 +182,7 @@ def draw_table(
     named: bool,
 ) -> None:
     """Write two columns of figures for each method, led by its marker."""
-    edges = (0.81, 1.0) if named else (0.69, 0.96)
+    edges = (0.81, 1.0) if named else (0.70, 0.98)
     step = min(0.075 if named else 0.09, 1 / (len(cells) + 1))
     text: dict[str, Any] = {"transform": axes.transAxes, "va": "center", "fontsize": 6.5}
     for x, title in zip(edges, header, strict=True):
