@@ -113,12 +113,28 @@ def _fit(estimator: IsingEstimator, data: Dataset, jobs: int) -> list[str]:
             bar.total = total
             bar.update(done - bar.n)
 
+        _warn_nearly_constant(data)
         with reporting(advance):
             estimator.fit(frame, sample_weight=data.weights)
     notices = list(dict.fromkeys(str(warning.message) for warning in caught))
     for notice in notices:
         warnings.warn(notice, InputWarning, stacklevel=2)
     return notices
+
+
+def _warn_nearly_constant(data: Dataset) -> None:
+    """The estimators name constant and duplicate columns themselves."""
+    weights = np.ones(len(data.spins)) if data.weights is None else data.weights
+    rare = [min(weights[column > 0].sum(), weights[column < 0].sum()) for column in data.spins.T]
+    least = max(0.01 * data.n, min(8, 0.05 * data.n))
+    found = [f"{name} ({k:g})" for name, k in zip(data.names, rare, strict=True) if 0 < k < least]
+    if found:
+        warnings.warn(
+            f"Nearly constant columns, with the count of the rarer value: {listing(found, 20)}. "
+            "Their edges rest on few samples.",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def _resample(

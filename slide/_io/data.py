@@ -84,10 +84,8 @@ def _read(path: Path, options: ReadOptions) -> Dataset:
         weighted, *more = _find_columns([options.weights], names, "--weights")
         if more:
             raise InputError("--weights takes one column")
-    for column in range(min(2, len(names)) if headed else 0):
-        if header[column] not in _ROW_NAME_HEADERS or column == weighted:
-            break
-        if column in columns and _holds_row_names(body, column):
+    for column in [c for c in columns if headed and header[c] in _ROW_NAME_HEADERS]:
+        if column != weighted and _holds_row_names(body, column):
             columns.remove(column)
             notes.append(f"column {column + 1} holds row names and was left out")
     weights = None
@@ -117,11 +115,14 @@ def _read(path: Path, options: ReadOptions) -> Dataset:
 def _find_columns(requests: Sequence[str], names: list[str], flag: str) -> list[int]:
     """Resolve names, positions from 1 and ranges such as 2-5. A name wins over a position."""
     found: list[int] = []
+    folded = [name.casefold() for name in names]
     for request in map(clean, requests):
         for word in [request] if request in names else map(clean, request.split(",")):
             span = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", word)
             if word in names:
                 found.append(names.index(word))
+            elif folded.count(word.casefold()) == 1:
+                found.append(folded.index(word.casefold()))
             elif span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(names):
                 found.extend(range(int(span[1]) - 1, int(span[2] or span[1])))
             else:
@@ -135,7 +136,7 @@ def _find_columns(requests: Sequence[str], names: list[str], flag: str) -> list[
 
 def _holds_row_names(body: Grid, column: int) -> bool:
     distinct = {value(body.texts[code]) for code in np.unique(body.cells[:, column])} - {None}
-    return len(distinct) > 2 or len(distinct) == len(body.lines)
+    return len(distinct) == len(body.lines) or len(distinct) > max(2, len(body.lines) / 2)
 
 
 def _numbers(body: Grid) -> NDArray[np.float64]:
@@ -146,12 +147,13 @@ def _numbers(body: Grid) -> NDArray[np.float64]:
 def _is_histogram(body: Grid) -> bool:
     """Tell whether each row is a count and then ±1 spins."""
     numbers = _numbers(body)
+    signs = np.select([numbers == 1, numbers == -1], [1, -1]).astype(np.int8)[body.cells[:, 1:]]
     first = numbers[body.cells[:, 0]]
-    if not (first >= 0).all() or not (np.abs(numbers) == 1)[body.cells[:, 1:]].all():
+    first = first[~np.isnan(first)]  # a few bad cells are named later, with their lines
+    spins = (signs < 0).any() and np.count_nonzero(signs) > 0.9 * signs.size
+    if not spins or len(first) <= len(signs) / 2 or (first < 0).any():
         return False
-    packed = np.packbits((numbers > 0)[body.cells[:, 1:]], axis=1)
-    if not packed.size or (numbers > 0)[body.cells[:, 1:]].all():
-        return False
+    packed = np.packbits(signs > 0, axis=1)[signs.all(axis=1)]
     repeats = len(np.unique(packed.view(f"V{packed.shape[1]}"))) < len(packed)
     if first.max() <= 1 and (repeats or len(first) == 1):
         return False

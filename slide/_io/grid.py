@@ -132,7 +132,7 @@ def _find_delimiter(sample: list[str]) -> str:
 
     The comma comes late because it is also a decimal sign, and the space because it pads cells.
     """
-    sample = [line for line in sample if not line.startswith("#")] or sample
+    sample = [line for line in sample if not line.startswith(("#", "```"))] or sample
     body = sample[len(sample) // 3 :]  # titles are at the top
     for delimiter in _DELIMITERS:
         try:
@@ -140,10 +140,18 @@ def _find_delimiter(sample: list[str]) -> str:
         except InputError:
             continue
         if widths[True] > widths[False]:
-            # A single column of numbers with decimal commas looks like two columns.
-            is_decimal = all(re.fullmatch(r"-?\d+(,\d{2,})?", line.strip()) for line in body)
-            return ";" if is_decimal else delimiter
+            return ";" if _is_decimal_column(body) else delimiter
     return ","
+
+
+def _is_decimal_column(lines: list[str]) -> bool:
+    """One column of numbers with decimal commas looks like two columns of whole numbers."""
+    parts = [re.fullmatch(r"(-?\d+)(?:,(\d+))?", line.strip()) for line in lines]
+    found = [part.groups("") for part in parts if part]
+    if len(found) < len(lines):
+        return False
+    certain = any(whole == "-0" or len(digits) > 2 for whole, digits in found)
+    return certain or all(len(digits) != 1 for _, digits in found)
 
 
 def _read_npy(data: bytes) -> Grid:

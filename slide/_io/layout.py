@@ -44,8 +44,10 @@ def find_table(grid: Grid) -> tuple[Grid, list[int]]:
 
 
 def _without_comments(grid: Grid) -> Grid:
-    """Drop lines that start with '#', unless they are as wide as the table."""
-    marked = np.array([text.startswith("#") and value(text) is not None for text in grid.texts])
+    """Drop lines that start with '#' or a Markdown fence, unless they are as wide as the table."""
+    marked = np.array(
+        [text.startswith(("#", "```")) and value(text) is not None for text in grid.texts]
+    )
     comment = marked[grid.cells[:, 0]]
     if comment.all() or not comment.any():
         return grid
@@ -81,7 +83,7 @@ def _is_title(grid: Grid, index: int, span: tuple[int, int]) -> bool:
         return _is_text(following[left])
     if filled[-1] >= right - 1 and grid.widths[index] == grid.widths[index + 1]:
         return False
-    names_follow = all(map(_is_text, following[left + 1 : right])) and not any(
+    names_follow = any(map(_is_text, following[left + 1 : right])) and not any(
         grid.cells[index + 1, column] in below[1:, column] for column in range(left + 1, right)
     )
     if names_follow:
@@ -116,7 +118,7 @@ def has_header(table: Grid) -> bool:
         return True
     if len(named) > 2 and named in (list(range(len(named))), list(range(1, len(named) + 1))):
         return not all(item in seen for item, seen in zip(first[1:], below[1:], strict=True))
-    if cells[0] == "" and len(table.lines) > 4 and _has_row_names(table, 1):
+    if cells[0] == "" and distinct and len(table.lines) > 4 and _has_row_names(table, 1):
         return True
     # Columns with many values (row names, counts) say little, unless a text tops their numbers.
     binary = [len(seen) <= 2 for seen in below]

@@ -115,6 +115,12 @@ def _is_name(cell: str) -> bool:
     return number(cell) is None and value(cell) is not None
 
 
+def _are_labels(cells: list[str]) -> bool:
+    """Labels are names, or distinct whole numbers."""
+    whole = {cell for cell in cells if cell.isdecimal()}
+    return any(map(_is_name, cells)) or len(whole) == len(cells)
+
+
 def _parse(table: Grid, top: int, left: int) -> Floats:
     """Read the cells from row `top` and column `left` on as numbers."""
     cells = table.cells[top:, left:]
@@ -129,12 +135,28 @@ def _parse(table: Grid, top: int, left: int) -> Floats:
     return numbers
 
 
+def _read_table(path: Path) -> Grid:
+    """Read a table, with its column of names moved to the front and its remarks left out."""
+    table, _ = find_table(read_grid(path))
+    if len(table.lines) < 3:
+        return table
+    body = table.cells[1:]
+    numeric = np.array([number(text) is not None for text in table.texts])[body].any(axis=0)
+    names = [j for j in np.flatnonzero(~numeric) if len(np.unique(body[:, j])) == len(body)]
+    if not names:
+        return table
+    return replace(table, cells=table.cells[:, [names[0], *np.flatnonzero(numeric)]])
+
+
 def _order(labels: list[str], names: list[str]) -> list[int]:
     """Where each name is among the labels."""
     place = {label: index for index, label in enumerate(labels)}
     absent = [name for name in names if name not in place]
     if not absent:
         return [place[name] for name in names]
+    folded = {label.casefold(): index for label, index in place.items()}
+    if len(folded) == len(names) and set(folded) == {name.casefold() for name in names}:
+        return [folded[name.casefold()] for name in names]
     if [number(label) for label in labels] in (
         list(range(len(names))),
         list(range(1, len(names) + 1)),
@@ -147,11 +169,11 @@ def _order(labels: list[str], names: list[str]) -> list[int]:
 
 
 def _read_matrix(path: Path) -> tuple[Floats, list[str] | None, str | None]:
-    table, _ = find_table(read_grid(path))
+    table = _read_table(path)
     rows, columns = table.cells.shape
     first = table.row(0)
     if rows == columns:
-        top = left = int(number(first[0]) is None and rows > 1)
+        top = left = int(number(first[0]) is None and _are_labels(first[1:]))
     else:
         top, left = int(rows > columns), int(columns > rows)
     if rows - top != columns - left or rows - top < 2:
@@ -161,13 +183,11 @@ def _read_matrix(path: Path) -> tuple[Floats, list[str] | None, str | None]:
         )
     labels = [unescape(table.texts[code]) for code in table.cells[top:, 0]] if left else []
     heads = first[left:] if top else labels
-    if top != left and not any(map(_is_name, heads)):
-        numbers = [number(cell) for cell in heads]
-        if len(set(numbers)) < len(heads) or any(x is None or x % 1 for x in numbers):
-            raise InputError(
-                f"couplings are a square matrix, but this has {rows} rows and {columns} columns "
-                "of numbers; look for a lost or repeated line"
-            )
+    if top != left and not _are_labels(heads):
+        raise InputError(
+            f"couplings are a square matrix, but this has {rows} rows and {columns} columns "
+            "of numbers; look for a lost or repeated line"
+        )
     names = column_names(heads) if heads else None
     matrix = _parse(table, top, left)
     if names and top and left:
@@ -185,7 +205,7 @@ def _read_matrix(path: Path) -> tuple[Floats, list[str] | None, str | None]:
 
 
 def _read_fields(path: Path, p: int) -> tuple[Floats, list[str] | None, str | None]:
-    table, _ = find_table(read_grid(path))
+    table = _read_table(path)
     rows, columns = table.cells.shape
     across = columns == p and (rows == 1 or (rows == 2 and _is_name(table.row(0)[-1])))
     if across:

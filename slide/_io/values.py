@@ -18,6 +18,7 @@ KNOWN_CODINGS: tuple[tuple[Value, Value], ...] = (
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "?", "."}
 _SHORT_FORMS = {"y": "yes", "n": "no", "t": "true", "f": "false"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_GROUP_SPACE = re.compile(r"(?<=\d) (?=\d{3}\b)")
 _DASHES = str.maketrans("−–‐", "---")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff\ufffe\uffff]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\xa0]+")
@@ -34,6 +35,7 @@ def clean(cell: str) -> str:
 def number(cell: str) -> float | None:
     """Read a finite number, with a decimal point or comma; None if the cell is not one."""
     text = unicodedata.normalize("NFKC", cell).translate(_DASHES).removeprefix("'")
+    text = _GROUP_SPACE.sub("", text)
     if not _NUMBER.fullmatch(text):
         return None
     result = float(text.replace(",", "."))

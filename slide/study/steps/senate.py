@@ -18,8 +18,8 @@ def _user_errors() -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        print(f"Senate study: {error}", file=sys.stderr)
-        raise SystemExit(1) from None
+        sys.tracebacklimit = 0  # the step has a process to itself
+        raise ValueError(str(error)) from None
 
 
 def download(

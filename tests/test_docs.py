@@ -1,0 +1,51 @@
+"""Run the examples of the README and of the pages for users with data of their own."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import baselines
+import slide
+from slide._cli import build_parser, main
+
+ROOT = Path(__file__).parents[1]
+PAGES = ["README.md", "docs/data.md", "docs/python.md"]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^(?:\$ )?(?:\S*/)?slide ((?:fit|sample|power) .*)", re.MULTILINE)
+
+
+def read(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_run_in_order(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    namespace, examples = {}, 0
+    for language, code in BLOCK.findall(read(page)):
+        if language == "python":
+            exec(compile(code, page, "exec"), namespace)
+            examples += 1
+        else:
+            for command in COMMAND.findall(code.replace("\\\n", " ")):
+                assert main(shlex.split(command, comments=True)) == 0, command
+                examples += 1
+    assert examples, f"{page} has no example"
+
+
+@pytest.mark.parametrize("command", ["fit", "sample", "power"])
+def test_every_flag_is_documented(command, capsys):
+    with pytest.raises(SystemExit):
+        build_parser().parse_args([command, "--help"])
+    flags = re.compile(r"(?<![\w-])--?[a-z][a-z-]*")
+    usage = capsys.readouterr().out.partition("\n\n")[0]
+    assert set(flags.findall(usage)) - {"-h"} <= set(flags.findall(read("docs/data.md")))
+
+
+def test_every_public_name_is_documented():
+    listed = set(re.findall(r"`(\w+)`", read("docs/python.md")))
+    assert {*slide.__all__, *baselines.__all__} <= listed

@@ -1,0 +1,115 @@
+# The Senate study: `snakemake senate`. It needs Voteview's files, so it is not in the default target.
+
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from slide.study.fingerprint import fingerprint
+from slide.study.senate import sources as voteview
+
+SENATE = config.get("senate", {})
+SENATE_RESULTS = f"{RESULTS}/senate"
+CONGRESSES = sorted(set(SENATE.get("congresses") or voteview.CONGRESSES))
+SENATE_TABLES = ["summary", "senators", "edges", "strongest_edges", "harris_gillibrand"]
+SENATE_FIGURES = {"senate": "nay", "senate_absences_missing": "missing"}
+
+
+def voteview_files(wildcards):
+    """A Congress's votes and members: in the config's folder, or where they are downloaded to."""
+    congress = int(wildcards.congress)
+    if "folder" not in SENATE:
+        names = [voteview.file_name(congress, kind) for kind in voteview.KINDS]
+        return [f"{SENATE_RESULTS}/voteview/{name}" for name in names]
+    folder = Path(SENATE["folder"]).expanduser()
+    try:
+        return [str(voteview.find_file(folder, congress, kind)) for kind in voteview.KINDS]
+    except ValueError as error:
+        raise WorkflowError(str(error)) from None
+
+
+rule senate:
+    input:
+        expand(f"{SENATE_RESULTS}/{{table}}.csv", table=SENATE_TABLES),
+        expand(f"{FIGURES}/{{figure}}.png", figure=SENATE_FIGURES),
+    localrule: True
+
+
+rule senate_download:
+    """Fetch one of Voteview's files. A file that is there is never fetched again."""
+    output:
+        f"{SENATE_RESULTS}/voteview/{{file}}.csv",
+    log:
+        f"{RESULTS}/logs/senate.download.{{file}}.log",
+    localrule: True
+    resources:
+        settings=settings(url=SENATE.get("url", voteview.URL), congresses=CONGRESSES),
+        time_limit=f"{SENATE.get('timeout', voteview.TIMEOUT):g}",
+    shell:
+        "step 1 senate.download {resources.settings:q} {resources.time_limit} --to {output}"
+        " 2>&1 | tee {log} >&2"
+
+
+rule senate_networks:
+    """Fit one Congress, with absences as Nay and as missing."""
+    input:
+        voteview_files,
+    output:
+        f"{SENATE_RESULTS}/congresses/{{congress}}.json",
+    log:
+        f"{RESULTS}/logs/senate.{{congress}}.log",
+    wildcard_constraints:
+        congress=r"\d+",
+    params:
+        settings=lambda wildcards: settings(congress=int(wildcards.congress), seed=PLAN.config.seed),
+        code=lambda wildcards: fingerprint("slide.study.senate.tables"),
+    shell:
+        "step {threads} senate.networks {params.settings:q} {input:q} --to {output}"
+        " 2>&1 | tee {log} >&2"
+
+
+rule senate_tables:
+    """Join the Congresses' rows."""
+    input:
+        expand(f"{SENATE_RESULTS}/congresses/{{congress}}.json", congress=CONGRESSES),
+    output:
+        [
+            report(
+                f"{SENATE_RESULTS}/{table}.csv",
+                caption="../report/senate_table.rst",
+                category="senate",
+                labels={"item": f"{table}.csv"},
+            )
+            for table in SENATE_TABLES
+        ],
+    log:
+        f"{RESULTS}/logs/senate.tables.log",
+    localrule: True
+    params:
+        settings=settings(),
+        code=lambda wildcards: code("senate"),
+    shell:
+        "step {threads} senate.tables {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+
+
+rule senate_figure:
+    """Draw a panel for each Congress."""
+    input:
+        expand(f"{SENATE_RESULTS}/{{table}}.csv", table=SENATE_TABLES[:3]),
+    output:
+        f"{FIGURES}/{{figure}}.pdf",
+        report(
+            f"{FIGURES}/{{figure}}.png",
+            caption="../report/senate.rst",
+            category="senate",
+            labels={"item": "{figure}"},
+        ),
+    log:
+        f"{RESULTS}/logs/{{figure}}.figure.log",
+    wildcard_constraints:
+        figure=one_of(list(SENATE_FIGURES)),
+    localrule: True
+    params:
+        settings=lambda wildcards: settings(absences=SENATE_FIGURES[wildcards.figure]),
+        code=lambda wildcards: fingerprint("slide.study.senate.figure"),
+    shell:
+        "step {threads} senate.figure {params.settings:q} {input:q} --to {output} >{log} 2>&1"
