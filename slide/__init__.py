@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from slide._exhaustive import ExhaustiveSLIDE
     from slide._model import IsingModel
     from slide._slide import SLIDE
+    from slide._symmetric import SymmetricSLIDE
 
 __all__ = [
     "SLIDE",
@@ -21,6 +22,7 @@ __all__ = [
     "IsingModel",
     "MixingError",
     "SeparationWarning",
+    "SymmetricSLIDE",
 ]
 
 # Imported on first use, so that the command line and the workflow start without numba.
@@ -32,6 +34,7 @@ _HOMES = {
     "IsingModel": "_model",
     "MixingError": "_exceptions",
     "SeparationWarning": "_exceptions",
+    "SymmetricSLIDE": "_symmetric",
 }
 
 

@@ -1,9 +1,13 @@
-"""Spread nodes over threads."""
+"""Keep a fit to the threads that it was given, and spread nodes over them."""
 
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
+
+from threadpoolctl import ThreadpoolController
 
 from slide._checks import whole_number
 from slide._progress import listener
@@ -20,6 +24,16 @@ def thread_count(n_jobs: int | None) -> int:
         usable = getattr(os, "sched_getaffinity", None)
         return len(usable(0)) if usable else os.cpu_count() or 1
     return 1 if n_jobs is None else whole_number("n_jobs (or −1 for all cores)", n_jobs, 1)
+
+
+def blas_threads(n_jobs: int | None) -> AbstractContextManager[Any]:
+    """Hold the linear algebra libraries to `n_jobs` threads within a block."""
+    return _libraries().limit(limits=thread_count(n_jobs))
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def over_nodes(

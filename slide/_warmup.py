@@ -8,11 +8,13 @@ from baselines import ELASSO, RLPF, RPLE
 from slide._exhaustive import ExhaustiveSLIDE
 from slide._model import IsingModel
 from slide._slide import SLIDE
+from slide._symmetric import SymmetricSLIDE
 
 
 def compile_kernels() -> None:
     """Compile the kernels, or load them from the disk cache, by running each on a tiny problem."""
-    X = IsingModel(0.3 * (1 - np.eye(4))).sample(64, method="gibbs")
+    X = IsingModel(0.4 * (np.eye(18, k=1) + np.eye(18, k=-1))).sample(64, method="gibbs")
     with warnings.catch_warnings(action="ignore"):
-        for method in (SLIDE, ExhaustiveSLIDE, RPLE, ELASSO, RLPF):
-            method().fit(X)
+        for method in (SLIDE, ExhaustiveSLIDE, SymmetricSLIDE, RPLE, ELASSO, RLPF):
+            method().fit(X[:, :4])
+        SymmetricSLIDE(max_degree=1).fit(X)  # the pseudo-likelihood, and exchanges of edges

@@ -1,0 +1,43 @@
+"""The oracle: a reference line for the studies, since it is told the answer."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slide._estimator import IsingEstimator, Nodewise
+from slide._joint.newton import WEAK, maximise, unpenalised, with_fields
+from slide._joint.objectives import PseudoLikelihood
+from slide._samples import Samples
+from slide._threads import blas_threads
+
+
+class Oracle(IsingEstimator):
+    """Fit the couplings of given edges by joint pseudo-likelihood, and apply the threshold.
+
+    Where the data do not bound a coupling, all of them get a weak ridge, and there is a warning.
+
+    Parameters
+    ----------
+    support : (p, p) matrix, non-zero at the edges.
+    threshold : couplings smaller than this are dropped.
+    fit_fields : whether each node has a field.
+    """
+
+    def __init__(
+        self, support: ArrayLike | None = None, threshold: float = 0.0, fit_fields: bool = True
+    ) -> None:
+        self.support = support
+        self.threshold = threshold
+        self.fit_fields = fit_fields
+
+    def _fit_nodes(self, samples: Samples) -> Nodewise:
+        p, support = samples.p, np.asarray(self.support, dtype=bool)
+        if support.shape != (p, p):
+            raise ValueError(
+                f"The oracle must be told the true edges: give support as a {p} × {p} matrix."
+            )
+        terms = with_fields(np.argwhere(np.triu(support | support.T, 1)), p, samples.fields)
+        objective, zeros = PseudoLikelihood(samples), np.zeros(len(terms))
+        with blas_threads(1):
+            ridged = maximise(objective, terms, zeros, zeros + WEAK, 1e-7)
+            fit, separated = unpenalised(objective, ridged, p)
+        return (ridged if separated.any() else fit).matrix(p), separated

@@ -1,0 +1,160 @@
+"""The joint pseudo-likelihood, with one coefficient for each term.
+
+A term is a row (i, j) of `terms`: an edge, or node i's field where j = i. The sum over the nodes
+meets the evidence for an edge at both of its ends, so it is halved, to the scale of a likelihood.
+"""
+
+import numpy as np
+
+from slide._kernels.jit import kernel
+from slide._kernels.lanes import LANES
+from slide._kernels.logistic import workspace
+from slide._kernels.rows import (
+    apply_signs,
+    gram,
+    logistic_loss,
+    logistic_terms,
+    node_design,
+    odds,
+    signed_sums,
+)
+from slide._kernels.tables import tabulate, worthwhile
+
+Array = np.ndarray
+
+
+@kernel
+def lay_out(
+    columns: Array, weights: Array, heavy: int, patterns: Array, terms: Array
+) -> tuple[Array, Array, Array, Array, Array]:
+    """Sort the terms by node, and tabulate each node's patterns.
+
+    Node i has the features[e], which are the terms owners[e], for e in starts[i]…starts[i + 1] − 1.
+    Its table is tables[offsets[i]:offsets[i + 1]], which is empty where the rows are fewer.
+    """
+    p = len(columns)
+    degrees = np.zeros(p, np.int64)
+    for t in range(len(terms)):
+        degrees[terms[t, 0]] += 1
+        degrees[terms[t, 1]] += terms[t, 0] != terms[t, 1]
+    starts, offsets = np.zeros(p + 1, np.int64), np.zeros(p + 1, np.int64)
+    for i in range(p):
+        cells = max(1 << degrees[i], LANES) if worthwhile(degrees[i], len(weights)) else 0
+        starts[i + 1], offsets[i + 1] = starts[i] + degrees[i], offsets[i] + cells
+    features, owners = np.empty(starts[p], np.int64), np.empty(starts[p], np.int64)
+    for t in range(len(terms)):
+        for end in range(1 + (terms[t, 0] != terms[t, 1])):
+            i = terms[t, end]
+            place = starts[i + 1] - degrees[i]
+            features[place], owners[place] = terms[t, 1 - end], t
+            degrees[i] -= 1
+
+    work, tables = workspace(columns, weights, heavy, patterns, np.int64(0)), np.empty(offsets[p])
+    for i in range(p):
+        if offsets[i + 1] > offsets[i]:
+            own = features[starts[i] : starts[i + 1]]
+            node_design(columns, i, own, work.x)
+            tabulate(work.x, weights, heavy, work.singles, own, work.codes, work.words, work.table)
+            for c in range(offsets[i + 1] - offsets[i]):
+                tables[offsets[i] + c] = work.table[c]
+    return starts, features, owners, offsets, tables
+
+
+@kernel
+def pseudo_terms(
+    columns: Array,
+    row_weights: Array,
+    patterns: Array,
+    starts: Array,
+    features: Array,
+    owners: Array,
+    offsets: Array,
+    tables: Array,
+    theta: Array,
+) -> tuple[float, Array, Array]:
+    """The halved pseudo-log-likelihood, its gradient, and minus its Hessian."""
+    p = len(columns)
+    value, score, information = 0.0, np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
+    most = 0
+    for i in range(p):
+        most = max(most, starts[i + 1] - starts[i])
+    design, indices = np.empty(columns.shape, np.uint16), np.arange(most)
+    by_row, by_feature, block = (
+        np.empty((3, len(row_weights))),
+        np.empty((3, most)),
+        np.empty((most, most)),
+    )
+    ratio, slope, curve = by_row[0], by_row[1], by_row[2]
+    local, factors, sums = by_feature[0], by_feature[1], by_feature[2]
+    for i in range(p):
+        own, terms = features[starts[i] : starts[i + 1]], owners[starts[i] : starts[i + 1]]
+        if offsets[i + 1] > offsets[i]:
+            x, weights, own = patterns, tables[offsets[i] : offsets[i + 1]], indices[: len(own)]
+        else:
+            x, weights = design, row_weights
+            node_design(columns, i, own, x)
+        blocks = len(weights) // LANES
+        for a in range(len(own)):
+            local[a] = theta[terms[a]]
+        odds(x, blocks, own, local, 2.0, factors, ratio)
+        value -= 0.5 * logistic_loss(ratio, weights, blocks)
+        slopes, curves = logistic_terms(ratio, weights, blocks, slope, curve)
+        signed_sums(slope, slopes, x, blocks, own, sums)
+        gram(curve, curves, x, blocks, own, slope, block)
+        for a in range(len(own)):
+            score[terms[a]] += 0.5 * sums[a]
+            for c in range(len(own)):
+                information[terms[a], terms[c]] += 0.5 * block[max(a, c), min(a, c)]
+    return value, score, information
+
+
+@kernel
+def pseudo_gains(
+    columns: Array,
+    weights: Array,
+    starts: Array,
+    features: Array,
+    owners: Array,
+    theta: Array,
+    covariance: Array,
+    precision: float,
+) -> Array:
+    """gains[i, j], i < j: what a new edge would add, by the score test, with the rest refitted."""
+    p, blocks = len(columns), len(weights) // LANES
+    x, indices = np.empty(columns.shape, np.uint16), np.arange(p)
+    by_row, by_feature = np.empty((3, len(weights))), np.empty((2, len(features) + 1))
+    ratio, slope, curve = by_row[0], by_row[1], by_row[2]
+    scores, curves, cross = np.empty((p, p)), np.empty(p), np.empty((len(features), p))
+    for i in range(p):
+        node_design(columns, i, indices, x)
+        own = features[starts[i] : starts[i + 1]]
+        for a in range(len(own)):
+            by_feature[0, a] = theta[owners[starts[i] + a]]
+        odds(x, blocks, own, by_feature[0], 2.0, by_feature[1], ratio)
+        slopes, curves[i] = logistic_terms(ratio, weights, blocks, slope, curve)
+        signed_sums(slope, slopes, x, blocks, indices, scores[i])
+        for e in range(starts[i], starts[i + 1]):
+            signed = apply_signs(curve, x[features[e]], blocks, slope)
+            signed_sums(slope, signed, x, blocks, indices, cross[e])
+
+    gains = np.zeros((p, p))
+    for i in range(p):
+        for j in range(i + 1, p):
+            variance = curves[i] + curves[j]
+            for e in range(starts[i], starts[i + 1]):
+                line, value = covariance[owners[e]], 0.0
+                for f in range(starts[i], starts[i + 1]):
+                    value += line[owners[f]] * cross[f, j]
+                for f in range(starts[j], starts[j + 1]):
+                    value += 2.0 * line[owners[f]] * cross[f, i]
+                variance -= 0.5 * value * cross[e, j]
+            for e in range(starts[j], starts[j + 1]):
+                line, value = covariance[owners[e]], 0.0
+                for f in range(starts[j], starts[j + 1]):
+                    value += line[owners[f]] * cross[f, i]
+                variance -= 0.5 * value * cross[e, i]
+            score = scores[i, j] + scores[j, i]
+            gains[i, j] = score * score / (4.0 * max(variance, 0.0) + 8.0 * precision)
+        for j in features[starts[i] : starts[i + 1]]:
+            gains[i, j] = 0.0
+    return gains
