@@ -33,6 +33,17 @@ include: "workflow/rules/claims.smk"
 include: "workflow/rules/senate.smk"
 
 
+# Inside a cluster job, run its members in place. SLURM's plugin would otherwise start another
+# Snakemake for each, which takes longer than most members do.
+if workflow.remote_exec:
+
+    localrules:
+        job,
+        complexity_figure,
+        recovery_figure,
+        runtime_figure,
+
+
 rule all:
     default_target: True
     input:

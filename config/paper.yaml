@@ -68,12 +68,12 @@ studies:
       rrg_ferro: {d: 3, p: {from: 8, to: 52, step: 4}}
       pbsl_ferro: {p: [9, 16, 25, 36, 49, 64, 81, 100]}
 
-  rlpf_limit: # why RLPF is in no other such study: past some beta, no n is enough for it
+  rlpf_limit: # why RLPF is in no other such study: here no n, and no threshold, is enough for it
     p: 16
     lambda: 0.4
     exclude: [rple, rise, logrise, elasso]
     models:
-      pbsl_ferro: {beta: {from: 0.4, to: 0.7, step: 0.1}}
+      pbsl_weak_anti: {beta: {from: 0.5, to: 0.9, step: 0.1}}
 
   high_dimensional: # Figures 3 and S2: accuracy and run time, with neither d nor lambda told
     kind: recovery

@@ -70,14 +70,14 @@ studies:
     models:
       rrg_ferro: {d: 3, p: [6, 10]}
 
-  rlpf_limit: # why RLPF is in no other such study: past some beta, no n is enough for it
+  rlpf_limit: # why RLPF is in no other such study: here no n, and no threshold, is enough for it
     replicates: 3
     tolerance: 0.5
     p: 9
     lambda: 0.4
     exclude: [rple, rise, logrise, elasso]
     models:
-      pbsl_ferro: {beta: 0.6}
+      pbsl_weak_anti: {beta: 0.6}
 
   high_dimensional: # Figures 3 and S2: accuracy and run time, with neither d nor lambda told
     kind: recovery

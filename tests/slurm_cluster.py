@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import socket
 import subprocess
 import tempfile
@@ -54,7 +55,7 @@ def _wait_for(condition, folder):
 
 @contextlib.contextmanager
 def slurm_cluster():
-    """Start the daemons, yield the path to put in SLURM_CONF, and stop them."""
+    """Start the daemons, yield the environment variables that lead to them, and stop them."""
     with tempfile.TemporaryDirectory(prefix="slurm-") as name, contextlib.ExitStack() as stack:
         folder = Path(name)
         folder.chmod(0o755)
@@ -82,4 +83,8 @@ def slurm_cluster():
         start("slurmd", "-D")
         _wait_for(lambda: ask("sinfo", "-h", "-o", "%t").strip() == "idle", folder)
         stack.callback(ask, "scancel", "--partition=main")
-        yield config
+        # Snakemake's plugin hides SLURM_CONF from srun, which would then look for a cluster by DNS.
+        srun = folder / "srun"
+        srun.write_text(f'#!/bin/sh\nSLURM_CONF={config} exec {shutil.which("srun")} "$@"\n')
+        srun.chmod(0o755)
+        yield {"SLURM_CONF": str(config), "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}

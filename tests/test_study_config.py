@@ -7,7 +7,10 @@ import pytest
 import yaml
 from study_tools import ROOT, TABLE, configure, run, tiny
 
+from baselines import RLPF
+from slide import SLIDE
 from slide.study.config import ConfigError, check_file, read_text
+from slide.study.models import from_recipe
 from slide.study.plan import Plan
 from slide.study.steps.record import portable
 
@@ -142,6 +145,19 @@ def test_the_smaller_configs_have_every_study_and_method_of_the_papers(shipped, 
 
     assert pairs(shipped[name]) == pairs(shipped["paper"])
     assert shipped[name].config.methods == shipped["paper"].config.methods
+
+
+def test_no_threshold_would_save_rlpf_on_the_models_of_rlpf_limit(shipped):
+    jobs = [job for job in shipped["paper"].jobs.values() if job["study"] == "rlpf_limit"]
+    recipes = [job["recipe"] for job in jobs if job["method"] == "rlpf"]
+    assert len(recipes) == 5
+    for model in map(from_recipe, recipes):
+        edges = model.couplings != 0
+        states, counts = model.sample_counts(2 * 10**9)
+        rlpf = RLPF(fit_fields=False, relative_threshold=0).fit(states, sample_weight=counts)
+        assert abs(rlpf.couplings_[edges]).min() < abs(rlpf.couplings_[~edges]).max()
+        ours = SLIDE(max_degree=4, fit_fields=False).fit(states, sample_weight=counts)
+        assert ((abs(ours.couplings_) > 0.2) == edges).all()
 
 
 def test_one_more_line_puts_a_method_in_every_study(shipped):

@@ -201,11 +201,10 @@ def test_slurm_gives_the_local_runs_tables(smoke, tmp_path):
         pytest.skip("needs root, and SLURM and munge (Debian: slurm-wlm)")
     arguments = ["run", "--profile", ROOT / "workflow/profiles/slurm", *SMOKE]
     arguments += ["--slurm-init-seconds-before-status-checks", "1", "--slurm-no-account"]
-    arguments += ["--seconds-between-status-checks", "1"]
-    arguments += ["--group-components", "jobs=200", "figures=20"]
-    with slurm_cluster() as config:
-        slide(tmp_path, *arguments, SLURM_CONF=config)
-        states = call(["squeue", "-h", "-t", "all", "-o", "%T"], tmp_path, SLURM_CONF=config)
+    arguments += ["--seconds-between-status-checks", "1", "--slurm-status-command", "squeue"]
+    with slurm_cluster() as variables:
+        slide(tmp_path, *arguments, **variables)
+        states = call(["squeue", "-h", "-t", "all", "-o", "%T"], tmp_path, **variables)
     assert set(states.split()) == {"COMPLETED"}
     assert len(states.split()) < 10  # for over a hundred of Snakemake's jobs
     assert fixed_tables(tmp_path / "results/smoke") == fixed_tables(smoke / "results/smoke")

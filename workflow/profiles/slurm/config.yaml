@@ -3,7 +3,7 @@
 executor: slurm
 jobs: 100 # SLURM jobs in the queue at once
 latency-wait: 60 # seconds for a file to appear on a shared file system
-local-cores: 1 # tables and fits take seconds, and are made on the submitting node
+# slurm-status-command: squeue # on a cluster without accounting
 
 default-resources:
   mem_mb: 2000
@@ -12,6 +12,7 @@ default-resources:
   # slurm_partition: my-partition
 
 # Most jobs take seconds, so 20 of them make one SLURM job, and the figures make another.
+# Tables and fits are made on the submitting node.
 groups:
   job: jobs
   complexity_figure: figures
@@ -20,13 +21,13 @@ groups:
 group-components:
   jobs: 20
   figures: 20
-cores: 4 # of a SLURM job: its members run this many at a time
+cores: 1 # of a SLURM job, whose members run in turn; more only serves a method with n_jobs
 
-# For one member. A SLURM job gets the memory of those that run at once, and the time of its turns.
+# For one member. A SLURM job gets the sum of its members' minutes.
 set-resources:
   job:
     mem_mb: 2000
-    runtime: 65 # keep it above the config's time_limit
+    runtime: 10 # keep the sum well above the config's time_limit
   complexity_figure:
     mem_mb: 1000
     runtime: 5
