@@ -34,7 +34,12 @@ def solve_nodes(
     """Run a kernel of `slide._kernels.paths`, with these multiples of α for the columns."""
     p = samples.p
     estimate, separated, status = np.zeros((p, p)), np.zeros(p, bool), np.zeros(p, np.int64)
-    data = samples.weights, samples.fields, scales
+    # Beside a field, a constant predictor adds nothing.
+    data = (
+        samples.weights,
+        samples.fields,
+        np.where(samples.constant & samples.fields, np.inf, scales),
+    )
     over_nodes(kernel, samples, n_jobs, *data, *arguments, estimate, separated, status)
     if samples.fields and np.count_nonzero(samples.constant):
         # An unpenalised field of a constant column is infinite. Give half a count to the other side.

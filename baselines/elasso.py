@@ -44,6 +44,19 @@ class ELASSO(IsingEstimator):
         self.n_jobs = n_jobs
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
+        estimate, separated = self._regressions(samples)
+        if self.c is not None:
+            return estimate, separated
+        # IsingFit reports each regression's own intercept in 0/1 coding. The fields are moved so
+        # that this still holds once the couplings are made symmetric.
+        intercepts = 2 * estimate.diagonal() - estimate.sum(axis=1)
+        estimate = np.where(estimate * estimate.T != 0, (estimate + estimate.T) / 2, 0.0)
+        np.fill_diagonal(estimate, 0.0)
+        estimate[np.abs(estimate) < self.threshold] = 0.0
+        np.fill_diagonal(estimate, intercepts + estimate.sum(axis=1))
+        return estimate, separated
+
+    def _regressions(self, samples: Samples) -> Nodewise:
         p, n = samples.p, samples.n
         price = math.log(max(n, 1.0)) + 2 * number("gamma", self.gamma) * math.log(p - 1)
         if self.c is not None:
@@ -54,16 +67,6 @@ class ELASSO(IsingEstimator):
             return solve_nodes(ebic_nodes, samples, self.n_jobs, np.ones(p), *path)
 
         # Penalising a standardised predictor is penalising the raw one by its standard deviation.
-        means = samples.means()
-        scales = np.sqrt(np.maximum(1 - means**2, 1e-300))
-        scales[samples.constant & samples.fields] = math.inf
+        scales = np.sqrt(np.maximum(1 - samples.means() ** 2, 1e-300))
         path = np.geomspace(1, 0.01 if n < p - 1 else 1e-4, 100), True, price, _PATIENCE * price
-        estimate, separated = solve_nodes(ebic_nodes, samples, self.n_jobs, scales, *path)
-        # IsingFit reports each regression's own intercept in 0/1 coding. The fields are moved so
-        # that this still holds once the couplings are made symmetric.
-        intercepts = 2 * estimate.diagonal() - estimate.sum(axis=1)
-        estimate = np.where(estimate * estimate.T != 0, (estimate + estimate.T) / 2, 0.0)
-        np.fill_diagonal(estimate, 0.0)
-        estimate[np.abs(estimate) < self.threshold] = 0.0
-        np.fill_diagonal(estimate, intercepts + estimate.sum(axis=1))
-        return estimate, separated
+        return solve_nodes(ebic_nodes, samples, self.n_jobs, scales, *path)

@@ -103,7 +103,7 @@ def likelihood_terms(
     `spins` counts the spins that are not held, and `moments` is scratch space for their states.
     """
     k, sets = len(terms), _fill_moments(len(observed), spins, moments, terms, theta)
-    value, share = -n * math.log(moments[0]), 1.0 / moments[0]
+    value, share = -n * math.log(moments[0] * (1 << len(observed) - spins)), 1.0 / moments[0]
     means, score, information = np.empty(k), np.empty(k), np.empty((k, k))
     for t in range(k):
         means[t] = moments[sets[t]] * share

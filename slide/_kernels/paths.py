@@ -5,6 +5,7 @@ Every kernel fills rows first…last − 1 of `estimate` (field on the diagonal)
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,19 @@ def _copy(source: Array, target: Array) -> None:
         target[j] = source[j]
 
 
+@inner
+def _minimise_or_stand_in(
+    problem: Problem, loss: int, counts: Array, alpha: float, tolerance: float
+) -> Any:
+    """Where logRISE has no minimum, RISE's stands in. Returns the status and the loss in use."""
+    status = minimise(problem, loss, alpha, tolerance)
+    if status == UNBOUNDED and loss == LOG_EXPONENTIAL:
+        loss = np.int64(EXPONENTIAL)
+        start(problem, loss, counts)
+        status = minimise(problem, loss, alpha, tolerance)
+    return status, loss
+
+
 @kernel
 def penalised_nodes(
     first: int,
@@ -74,11 +88,13 @@ def penalised_nodes(
     test, held_out = counts - train, counts.sum() - train.sum()
     for node in range(first, last):
         _prepare(problem, columns, node, fields, scales)
-        choice, best, previous = 0, math.inf, math.inf
+        choice, best, previous, used = 0, math.inf, math.inf, loss
         if len(train_alphas):
             start(problem, loss, train)
         for t, alpha in enumerate(train_alphas):
-            if minimise(problem, loss, alpha, _ROUGHER * _tolerance(alpha)) == UNBOUNDED:
+            rough = _ROUGHER * _tolerance(alpha)
+            outcome, used = _minimise_or_stand_in(problem, used, train, alpha, rough)
+            if outcome == UNBOUNDED:
                 break
             value = mean_loss(problem, loss, test, held_out)
             if value < best - 1e-9:
@@ -87,14 +103,10 @@ def penalised_nodes(
                 break
             previous = value
 
-        alpha, used = alphas[choice], loss
+        alpha = alphas[choice]
         start(problem, loss, counts)
-        status[node] = minimise(problem, loss, alpha, _tolerance(alpha))
-        unbounded = status[node] == UNBOUNDED
-        if unbounded and loss == LOG_EXPONENTIAL:  # it has no minimum, and RISE's stands in
-            used = np.int64(EXPONENTIAL)
-            start(problem, used, counts)
-            status[node] = minimise(problem, used, alpha, _tolerance(alpha))
+        status[node], used = _minimise_or_stand_in(problem, loss, counts, alpha, _tolerance(alpha))
+        unbounded = used != loss or status[node] == UNBOUNDED
         separated[node] = unbounded or least_margin(problem, used) > 0.0
         _copy(problem.theta, estimate[node])
 

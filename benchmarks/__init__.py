@@ -1,0 +1,1 @@
+"""Speed and sample-size benchmarks. Run `python -m benchmarks --help`."""

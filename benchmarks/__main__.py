@@ -1,0 +1,37 @@
+"""Run the benchmarks, and print each as a Markdown table."""
+
+import argparse
+import warnings
+from collections.abc import Iterator
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import samples, scale, speed
+from slide import DataWarning, SeparationWarning
+
+SUITES = {"speed": speed.rows, "scale": scale.rows, "samples": samples.rows}
+
+
+def print_table(rows: Iterator[dict[str, str]]) -> None:
+    for at, row in enumerate(rows):
+        if not at:
+            print("| " + " | ".join(row) + " |\n" + "|---" * len(row) + "|")
+        print("| " + " | ".join(row.values()) + " |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("suite", nargs="*", help=f"any of {', '.join(SUITES)}; the first two")
+    names = parser.parse_args().suite or ["speed", "scale"]
+    if unknown := set(names) - set(SUITES):
+        parser.error(f"no suite {unknown.pop()!r}; choose from {', '.join(SUITES)}")
+    for category in (DataWarning, SeparationWarning):
+        warnings.simplefilter("ignore", category)
+    with threadpool_limits(1):
+        for name in names:
+            print(f"\n## {name}\n")
+            print_table(SUITES[name]())
+
+
+if __name__ == "__main__":
+    main()
