@@ -165,7 +165,7 @@ def test_power_prints_the_n_that_its_table_gives(slide):
     assert list(record["samples_needed"]) == ["slide", "rple", "oracle"]
     for method, curve in table.groupby("method"):
         n = record["samples_needed"][method]["exact"]
-        assert f"n = {n:,}\n" in printed
+        assert f"{method}:\n  exactly the true edges in 90% of data sets: n = {n:,}" in printed
         assert (curve.loc[curve["n"] >= n, "exact"] >= 0.9).all()
         assert curve.loc[curve["n"] < n, "exact"].iloc[-1] < 0.9
     assert Path("power/power.png").exists()

@@ -66,7 +66,7 @@ def _literal(text: str) -> object:
 
 def progress_bar(description: str, unit: str, total: int | None = None) -> tqdm:
     """A bar that appears once the work has taken a while, and is rarely redrawn in a log."""
-    interval = 0.1 if sys.stderr.isatty() else 10
+    interval = 0.1 if sys.stderr.isatty() else 2
     return tqdm(desc=description, unit=unit, total=total, delay=1, mininterval=interval)
 
 

@@ -36,7 +36,8 @@ def run(args: argparse.Namespace) -> None:
             "choose another --method"
         )
     answers = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
-    options = ReadOptions(**answers | {"header": {"yes": True, "no": False}.get(args.header)})
+    answers["header"] = {"yes": True, "no": False}.get(args.header)
+    options = ReadOptions(**answers)
     data = read_data(args.file, options)
     source = common.describe_file(args.file)
     outputs = [*_OUTPUTS, *(_BOOTSTRAP_OUTPUTS if args.bootstrap else ()), _RECORD]
@@ -126,7 +127,7 @@ def _warn_nearly_constant(data: Dataset) -> None:
     """The estimators name constant and duplicate columns themselves."""
     weights = np.ones(len(data.spins)) if data.weights is None else data.weights
     rare = [min(weights[column > 0].sum(), weights[column < 0].sum()) for column in data.spins.T]
-    least = max(0.01 * data.n, min(8, 0.05 * data.n))
+    least = max(min(8, 0.05 * data.n), min(100, 0.01 * data.n))
     found = [f"{name} ({k:g})" for name, k in zip(data.names, rare, strict=True) if 0 < k < least]
     if found:
         warnings.warn(

@@ -83,6 +83,9 @@ def _verdict(
             fpr = curve.loc[curve["n"] == n, "fpr"].item()
             if measure == "tpr" and not np.isnan(fpr):
                 answer += f", with a false positive rate of {fpr:.1%}"
+        first = curve.loc[curve[measure] >= target, "n"].min()
+        if first < (n or np.inf):
+            answer += f" (met at n = {first:,}, but not kept; more --replicates give less noise)"
         lines.append(f"  {goals[measure]}: {answer}")
     if needed["exact"] is None:
         lines.append("  raise --max-n if edges are missed; --set threshold=... removes false ones")

@@ -62,8 +62,8 @@ def read_grid(
     elif data.startswith(b"PK\x03\x04"):
         grid = _read_workbook(data, sheet)
     else:
-        grid = _read_text(open_text(data, encoding), delimiter)
-    filled = grid.cells.any(axis=1)
+        grid = _read_text(data, encoding, delimiter)
+    filled = np.asarray(grid.cells.any(axis=1))
     if not filled.any():
         raise InputError("the file is empty")
     return grid if filled.all() else grid.take(filled)
@@ -101,11 +101,14 @@ def _collect(rows: Rows, kind: str) -> Grid:
     return Grid(cells, list(trimmed), np.array(lines), np.array(widths), kind)
 
 
-def _read_text(stream: io.TextIOWrapper, delimiter: str | None) -> Grid:
+def _read_text(data: bytes, encoding: str | None, delimiter: str | None) -> Grid:
+    stream = open_text(data, encoding)
     sample = list(itertools.islice((line for line in stream if line.strip()), _SAMPLE_LINES))
     stream.seek(0)
     declared = re.match(r'"?sep=(.)"?[\s,;]*$', sample[0], re.IGNORECASE) if sample else None
     delimiter = delimiter or (declared[1] if declared else _find_delimiter(sample))
+    if delimiter != " ":  # counting delimiters refuses a huge table long before parsing would
+        _check_shape(data.count(delimiter.encode()), 1)
     rows = _split(stream, delimiter)
     if declared:
         next(rows)
