@@ -16,12 +16,12 @@ methods:
   slide: {label: SLIDE, color: "#D55E00", marker: o}
   symmetric_slide: {label: SymmetricSLIDE, color: "#000000", marker: "*"}
   slide_no_degree: # SLIDE knowing no more than the baselines do
-    {method: slide, withhold: max_degree, only: temperature, label: "SLIDE, no d", color: "#882255", marker: p}
+    {method: slide, withhold: max_degree, only: temperature, label: SLIDE (no d), color: "#882255", marker: p}
   slide_low_price: # half the GIC's price for a neighbour
     method: slide
     args: {gic_scale: 0.5}
     only: [temperature, high_dimensional]
-    label: "SLIDE, half price"
+    label: SLIDE (half price)
     color: "#E69F00"
     marker: h
   rple: {args: {c: 0.2}, label: RPLE, color: "#0072B2", marker: s}
@@ -29,7 +29,7 @@ methods:
   logrise: {args: {c: 0.8}, label: logRISE, color: "#009E73", marker: v}
   elasso: {args: {c: [0.002, 0.02, 0.2, 2, 20]}, label: ELASSO, color: "#CC79A7", marker: D}
   elasso_path: # as published: the full path, with an intercept
-    {method: elasso, args: {fit_fields: true}, only: high_dimensional, label: "eLasso, full path", color: "#332288", marker: d}
+    {method: elasso, args: {fit_fields: true}, only: high_dimensional, label: eLasso (full path), color: "#332288", marker: d}
   rlpf: {only: [high_dimensional, rlpf_limit], label: RLPF, color: "#999933", marker: X}
   oracle: {label: Oracle, color: "#777777"} # told the true edges; drawn as a reference line
 

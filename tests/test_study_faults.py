@@ -47,11 +47,11 @@ class Empty(IsingEstimator):
         return np.zeros(2 * states.shape[1:]), np.zeros(states.shape[1])
 
 class Waits(SLIDE):
-    def estimate(self, states, counts):
+    def fit(self, X, sample_weight):
         while os.path.exists("wait"):
             open("waiting", "w").close()
             time.sleep(0.05)
-        return super().estimate(states, counts)
+        return super().fit(X, sample_weight=sample_weight)
 
 class Threads(Empty):
     def __init__(self, n_jobs=-1):

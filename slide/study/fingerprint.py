@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 _OWN_PACKAGES = frozenset({"slide", "baselines"})
+_BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
 
 
 def digest(value: Any) -> str:
@@ -47,10 +48,7 @@ def closure(*modules: str) -> set[str]:
         if name in found or _file(name) is None:
             continue
         found.add(name)
-        for module, attribute in _imports(name):
-            top = module.partition(".")[0]
-            if top in packages or _is_local(top):
-                waiting.append(_home(module, attribute))
+        waiting += [_home(module, attribute) for module, attribute in _imports(name, packages)]
     return found
 
 
@@ -97,7 +95,7 @@ def _tree(name: str) -> ast.Module | None:
         tree = ast.parse(file.read_bytes())
     except SyntaxError:
         return None
-    for node in ast.walk(tree):
+    for node in _running(tree):
         documented = ast.Module | ast.ClassDef | ast.FunctionDef
         if isinstance(node, documented) and ast.get_docstring(node) is not None:
             del node.body[0]
@@ -111,12 +109,12 @@ def _source_digest(name: str) -> str:
 
 
 def _running(node: ast.AST) -> Iterator[ast.AST]:
-    """Walk a tree, leaving out what only a type checker reads."""
+    """Walk the statements of a tree, leaving out those that only a type checker reads."""
     yield node
     typing_only = isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")
-    children = getattr(node, "orelse", []) if typing_only else ast.iter_child_nodes(node)
-    for child in children:
-        yield from _running(child)
+    for block in ("orelse",) if typing_only else _BLOCKS:
+        for child in getattr(node, block, []):
+            yield from _running(child)
 
 
 def _absolute(node: ast.ImportFrom, importer: str) -> str:
@@ -128,21 +126,25 @@ def _absolute(node: ast.ImportFrom, importer: str) -> str:
 
 
 @cache
-def _imports(name: str) -> frozenset[tuple[str, str | None]]:
-    """Each import of a module, as (module, the name taken from it or None)."""
-    tree = _tree(name)
-    nodes = [] if tree is None else list(_running(tree))
+def _imports(name: str, packages: frozenset[str]) -> frozenset[tuple[str, str | None]]:
+    """A module's imports from these packages and local ones, as (module, name taken or None)."""
+
+    def followed(module: str) -> bool:
+        top = module.partition(".")[0]
+        return top in packages or _is_local(top)
+
+    tree = _tree(name) or ast.Pass()
     found: set[tuple[str, str | None]] = set()
-    for node in nodes:
-        if isinstance(node, ast.ImportFrom):
+    for node in _running(tree):
+        if isinstance(node, ast.ImportFrom) and followed(_absolute(node, name)):
             found |= {(_absolute(node, name), alias.name) for alias in node.names}
         elif isinstance(node, ast.Import):
-            for alias in node.names:
+            for alias in (alias for alias in node.names if followed(alias.name)):
                 bound = alias.asname or alias.name.partition(".")[0]
                 target = alias.name if alias.asname else bound
                 used = {
                     (target, use.attr)
-                    for use in nodes
+                    for use in ast.walk(tree)
                     if isinstance(use, ast.Attribute) and getattr(use.value, "id", None) == bound
                 }
                 found |= used

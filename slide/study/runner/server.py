@@ -61,6 +61,8 @@ def _load(kind: bytes) -> None:
     importlib.import_module("slide.study.runner.worker")
     if kind == b"J":
         importlib.import_module("slide.study.runner.job").load_kernels()
+        for task in ("sample_complexity", "recovery", "optimality"):
+            importlib.import_module(f"slide.study.tasks.{task}")
     else:
         importlib.import_module("slide.study.steps.tables")
 
