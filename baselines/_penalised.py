@@ -42,7 +42,7 @@ def solve_nodes(
     )
     over_nodes(kernel, samples, n_jobs, *data, *arguments, estimate, separated, status)
     if samples.fields and np.count_nonzero(samples.constant):
-        # An unpenalised field of a constant column is infinite. Give half a count to the other side.
+        # A constant column's field is infinite, so its other value gets half a count.
         constant = np.flatnonzero(samples.constant)
         signs = np.sign(estimate[constant, constant])
         estimate[constant] = 0.0
@@ -65,7 +65,7 @@ class PenalisedEstimator(IsingEstimator):
 
     def _store(self, arguments: dict[str, Any]) -> None:
         """Keep a subclass's arguments: scikit-learn wants each class to spell out its own."""
-        vars(self).update((name, value) for name, value in arguments.items() if name != "self")
+        self.__dict__.update(item for item in arguments.items() if item[0] != "self")
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         relative = number("relative_threshold", self.relative_threshold)

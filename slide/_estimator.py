@@ -64,7 +64,7 @@ class IsingEstimator(BaseEstimator):
         self.couplings_ = couplings
         self.n_features_in_ = samples.p
         if names is None:
-            vars(self).pop("feature_names_in_", None)
+            self.__dict__.pop("feature_names_in_", None)
         else:
             self.feature_names_in_ = names
         _warn(samples, self.separated_, names)

@@ -38,7 +38,7 @@ class ExactSampler:
         return self._spins(places)
 
     def sample_counts(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """One multinomial draw: states expected less than once share a cell, which is then split."""
+        """One multinomial draw: states expected under once share a cell, which is then split."""
         rare = max(1, int(np.searchsorted(self._probability, 1 / n)))
         rare_mass = min(self._cumulative[rare - 1], 1.0)
         drawn = rng.multinomial(n, np.append(rare_mass, self._probability[rare:]))

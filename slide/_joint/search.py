@@ -88,7 +88,7 @@ class EdgeSearch:
         pool = np.concatenate([fit.terms, extra])
         theta = np.zeros(len(pool))
         theta[:k] = fit.theta
-        if rivals := min(np.count_nonzero(gains > _RIVAL), max(8, self._p // 2)):
+        if rivals := min(int(np.count_nonzero(gains > _RIVAL)), max(8, self._p // 2)):
             wider = slice(k + rivals)
             theta[wider] = self._fit(pool[wider], theta[wider], 2.0).theta
 

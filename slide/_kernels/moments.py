@@ -77,7 +77,7 @@ def observed_moments(columns: Array, weights: Array) -> Array:
 
 
 @inner
-def _set_of(i: int, j: int, spins: int) -> int:
+def _set_of(i: int, j: int, spins: int) -> np.uint64:
     return np.uint64(((1 << i) | (1 << j)) & ((1 << spins) - 1))
 
 

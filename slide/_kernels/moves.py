@@ -105,7 +105,7 @@ def promising_moves(
                 for c in range(counts[1, freed]):
                     second = np.int64(touching[1, freed, c])
                     far = terms[second, 0] + terms[second, 1] - freed
-                    room = degrees[far] + (far == i or far == k) < max_degree
+                    room = degrees[far] + (far in (i, k)) < max_degree
                     if far == other or (other == NONE and room):
                         consider(add, second, at_i, at_k)
     return moves[:found], gains[:found]

@@ -57,7 +57,7 @@ def _minimise_or_stand_in(
     """Where logRISE has no minimum, RISE's stands in. Returns the status and the loss in use."""
     status = minimise(problem, loss, alpha, tolerance)
     if status == UNBOUNDED and loss == LOG_EXPONENTIAL:
-        loss = np.int64(EXPONENTIAL)
+        loss = EXPONENTIAL
         start(problem, loss, counts)
         status = minimise(problem, loss, alpha, tolerance)
     return status, loss
