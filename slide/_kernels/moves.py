@@ -73,7 +73,7 @@ def promising_moves(
     degrees, block = counts[0], np.empty((4, 5))
     moves, gains, found = np.empty((16 * len(terms), 4), np.int64), np.empty(16 * len(terms)), 0
 
-    def consider(first: int, second: int, out: int, other_out: int) -> None:
+    def consider(first: Any, second: Any, out: Any, other_out: Any) -> None:
         nonlocal found
         move = (first, second, out, other_out)
         more = (first != NONE) + (second != NONE) - (out != NONE) - (other_out != NONE)

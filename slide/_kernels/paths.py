@@ -52,12 +52,12 @@ def _copy(source: Array, target: Array) -> None:
 
 @inner
 def _minimise_or_stand_in(
-    problem: Problem, loss: int, counts: Array, alpha: float, tolerance: float
+    problem: Problem, loss: Any, counts: Array, alpha: float, tolerance: float
 ) -> Any:
     """Where logRISE has no minimum, RISE's stands in. Returns the status and the loss in use."""
     status = minimise(problem, loss, alpha, tolerance)
     if status == UNBOUNDED and loss == LOG_EXPONENTIAL:
-        loss = EXPONENTIAL
+        loss = np.int64(EXPONENTIAL)  # a bare constant would compile the solver a second time
         start(problem, loss, counts)
         status = minimise(problem, loss, alpha, tolerance)
     return status, loss
