@@ -2,7 +2,7 @@
 
 import multiprocessing
 import os
-import resource
+import re
 import subprocess
 import sys
 import time
@@ -63,15 +63,23 @@ def _measure(estimator: Any, data: Callable[[], Data]) -> tuple[float, str, str]
     compile_kernels()
     states, counts, truth = data()
     with threadpool_limits(1):
-        start = time.perf_counter()
-        couplings = estimator.fit(states, sample_weight=counts).couplings_
+        fit, start = partial(estimator.fit, states, sample_weight=counts), time.perf_counter()
+        couplings = fit().couplings_
         elapsed = time.perf_counter() - start
+        if elapsed < 3:
+            elapsed = seconds(fit)
     result = f"{np.count_nonzero(couplings) // 2:,} edges"
     if truth is not None:
         wrong = np.count_nonzero((couplings != 0) != (truth != 0)) // 2
         result += f", {wrong} wrong, ‖J‖₁ = {np.abs(couplings).sum():.9f}"
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return elapsed, f"{peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f}", result
+    return elapsed, _peak_memory(), result
+
+
+def _peak_memory() -> str:
+    """From Linux's own record: `getrusage` would count the parent's peak too."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text() if status.exists() else "")
+    return f"{int(peak[1]) / 1024:.0f}" if peak else ""
 
 
 def _simulated(p: int, n: int) -> Data:

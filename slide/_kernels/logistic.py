@@ -70,7 +70,7 @@ def fit_support(
     """Maximise loglik − ridge·‖θ‖² from the start `theta`, in place.
 
     Returns the log-likelihood and whether the maximum is at infinity or not unique. A support that
-    provably cannot exceed `to_beat` gets −inf without a fit.
+    provably cannot exceed `to_beat` gets −inf as soon as that is known.
     """
     k = len(support)
     x, weights, features, blocks = work.x, work.weights, support, len(work.weights) // LANES
@@ -149,6 +149,10 @@ def _newton(
                     theta[a] += step[a]
             loglik = 0.5 * decrement - logistic_loss(ratio, weights, blocks)
             return loglik, diverging or not regular
+        # A step this short gives a feasible dual point, whose gap is at most the decrement.
+        bounded = to_beat > -math.inf and norm <= 0.5
+        if bounded and decrement - logistic_loss(ratio, weights, blocks) <= to_beat:
+            return -math.inf, False
         if size > LARGEST_NORM:
             break
         length = min(1.0, 6.0 / norm)
