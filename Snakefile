@@ -59,3 +59,7 @@ onstart:
 
 onsuccess:
     finish(workflow, PLAN)
+
+
+onerror:
+    finish(workflow, PLAN)

@@ -83,11 +83,12 @@ def test_a_key_given_twice_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_a_config_saved_on_windows_reads_the_same(tmp_path, encoding):
+def test_a_config_saved_on_windows_reads_the_same(tmp_path, encoding, recwarn):
     config = changed("methods.rple.label", "Régression")
     text = yaml.safe_dump(config, allow_unicode=True).replace("\n", "\r\n")
     (tmp_path / "c.yaml").write_bytes(text.encode(encoding))
     assert yaml.safe_load(read_text(tmp_path / "c.yaml")) == config
+    assert len(recwarn) == (encoding == "cp1252")  # only a code page is a guess
 
 
 def test_numbers_may_arrive_as_text():

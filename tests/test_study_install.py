@@ -93,10 +93,12 @@ def test_a_packaged_study_runs_from_a_git_url(repository, tmp_path):
     cache = cache_for(site / "slide", tmp_path / "cache")
     work = tmp_path / "work"
     work.mkdir()
-    target = "results/smoke/run.json"
-    call(
-        [slide, "run", "--configfile", "smoke", target, "--cores", "2"], work, NUMBA_CACHE_DIR=cache
-    )
-    record = json.loads((work / target).read_text())
+    target = "results/smoke/studies/signal.csv"
+    command = [slide, "run", "--configfile", "smoke", target, "--cores", "2"]
+    call(command, work, NUMBA_CACHE_DIR=cache)
+    assert set(table(work / target)["status"]) == {"ok"}
+
+    (work / "empty.yaml").write_text("run: empty")
+    call([slide, "run", "--configfile", "empty.yaml", "--cores", "1"], work)
+    record = json.loads((work / "results/empty/run.json").read_text())
     assert record["commit"] == call(["git", "rev-parse", "HEAD"], repository).strip()
-    assert "ok" in set(table(work / "results/smoke/sample_complexity.csv")["status"])

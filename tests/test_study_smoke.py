@@ -11,6 +11,7 @@ import sys
 import numpy as np
 import pytest
 import yaml
+from matplotlib.image import imread
 from slurm_cluster import PROGRAMS, slurm_cluster
 from study_tools import ROOT, call, fixed_tables, run, slide, table, write
 
@@ -149,6 +150,15 @@ def test_publish_changes_nothing_when_it_refuses(copy, monkeypatch):
     assert [path.name for path in copy.glob("*/published/*")] == ["old.csv"]
 
 
+def test_publish_shrinks_the_pictures_to_fit(copy, monkeypatch):
+    monkeypatch.chdir(copy)
+    monkeypatch.setattr(publish, "SIZE_LIMIT", publish.publish("smoke"))
+    assert publish.publish("smoke") < publish.SIZE_LIMIT
+    full, half = (imread(f"figures/{name}/degree.png") for name in ("smoke", "published"))
+    assert half.shape[1] == full.shape[1] // 2
+    assert half.mean() == pytest.approx(full.mean(), abs=0.01)
+
+
 def test_the_committed_results_can_be_computed_again():
     if not (ROOT / "results/published/run.json").exists():
         pytest.skip("this checkout has no published run")
@@ -174,12 +184,19 @@ def test_the_report_holds_every_figure_caption_and_table(smoke, report):
     assert not re.search(r"<(script|link|img)\b[^>]*\b(src|href)=.(https?:)?//", report)
 
 
-# Opens a study in the report's menu, as a reader would.
-CLICK = """<script>setTimeout(() => [...document.querySelectorAll("a")]
-.find(link => link.textContent.trim() == "temperature").click(), 1000)</script>"""
+# As a reader would: open a study in the menu, view its figure, and then read the caption.
+CLICK = """<script>
+const find = (tag, text) =>
+  [...document.querySelectorAll(tag)].find(node => node.textContent.trim() == text);
+setTimeout(() => find("a", "temperature").click(), 1000);
+setTimeout(() => find("tr", "figure").querySelector("a").click(), 2000);
+setTimeout(() => find("tr", "figure").querySelector("a:last-child").click(), 3000);
+setTimeout(() => document.title = "width " + Math.max(
+  ...[...document.images].map(image => image.naturalWidth)), 4000);
+</script>"""
 
 
-def test_the_report_works_offline_in_a_browser(report, tmp_path):
+def test_the_report_works_offline_in_a_browser(smoke, report, tmp_path):
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser:
         pytest.skip("Chromium is not installed")
@@ -191,8 +208,9 @@ def test_the_report_works_offline_in_a_browser(report, tmp_path):
     flags += ["--virtual-time-budget=5000", "--dump-dom", (tmp_path / "report.html").as_uri()]
     page = subprocess.run([browser, *flags], capture_output=True, text=True, timeout=300).stdout
     shown = re.sub(r"<(script|style)\b.*?</\1>", "", page, flags=re.DOTALL)
-    assert ">scaling fits<" in shown
-    assert ">figure<" in shown
+    assert "Empirical sample complexity" in shown
+    width = imread(smoke / "figures/smoke/temperature.png").shape[1]
+    assert f"<title>width {width}</title>" in shown
 
 
 def test_slurm_gives_the_local_runs_tables(smoke, tmp_path):

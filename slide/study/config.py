@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import warnings
 from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
@@ -260,6 +261,11 @@ def read_text(path: Path) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
+        warnings.warn(
+            f"{path} is not UTF-8, so it is read as Windows-1252. If a label comes out wrong, "
+            "save it as UTF-8.",
+            stacklevel=1,
+        )
         return data.decode("cp1252", errors="replace")
 
 

@@ -69,6 +69,18 @@ def _files(run: str) -> Iterator[Path]:
     yield from (path for path in figures.glob("senate*") if path.is_file())
 
 
+def _halved(png: bytes) -> bytes:
+    """A picture at half the resolution. The PDF beside it is the one for print."""
+    from matplotlib.image import imread, imsave
+
+    pixels = imread(io.BytesIO(png))
+    rows, columns = len(pixels) // 2, pixels.shape[1] // 2
+    blocks = pixels[: 2 * rows, : 2 * columns].reshape(rows, 2, columns, 2, -1)
+    smaller = io.BytesIO()
+    imsave(smaller, blocks.mean(axis=(1, 3)), format="png")
+    return smaller.getvalue()
+
+
 def publish(run: str) -> int:
     """Replace the published folders with a run's summaries, and return their size in bytes."""
     if run.lower() == PUBLISHED:
@@ -82,6 +94,10 @@ def publish(run: str) -> int:
         if source.name in _COMPRESSED:
             target, data = target.with_name(f"{target.name}.gz"), gzip.compress(data, mtime=0)
         contents[target] = data
+    if sum(map(len, contents.values())) >= SIZE_LIMIT:
+        contents |= {
+            path: _halved(data) for path, data in contents.items() if path.suffix == ".png"
+        }
     size = sum(map(len, contents.values()))
     if size >= SIZE_LIMIT:
         largest = max(contents, key=lambda path: len(contents[path]))
