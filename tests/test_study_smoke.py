@@ -68,6 +68,7 @@ def test_n_emp_follows_from_the_kept_trials(smoke):
         assert row["n_star"] == pytest.approx(bound)
 
 
+@pytest.mark.filterwarnings("ignore::slide.SeparationWarning")
 def test_a_search_can_be_replayed_with_the_public_classes(smoke):
     path = min(smoke.glob("results/smoke/jobs/temperature/pbsl_ferro-slide-*.json"))
     result = json.loads(path.read_text())
