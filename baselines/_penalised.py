@@ -16,7 +16,7 @@ from slide._samples import Samples
 from slide._threads import over_nodes
 
 # A validation path ends once its loss is rising at a c this many times below the best one.
-_PATIENCE = 8.0
+_PATIENCE = 30.0
 
 
 def penalty_unit(p: int, n: float) -> float:

@@ -11,7 +11,7 @@ from slide._estimator import IsingEstimator, Nodewise
 from slide._kernels.paths import ebic_nodes
 from slide._samples import Samples
 
-# The published path ends once its EBIC is this many couplings' price above its best.
+# A path ends once its EBIC is this many couplings' price above its best.
 _PATIENCE = 8.0
 
 
@@ -63,7 +63,7 @@ class ELASSO(IsingEstimator):
             grid = sorted((number("each c", c) for c in np.ravel(self.c).tolist()), reverse=True)
             if not grid:
                 raise ValueError("c is empty. List some values, or give None for the full path.")
-            path = np.array(grid) * penalty_unit(p, n), False, price, math.inf
+            path = np.array(grid) * penalty_unit(p, n), False, price, _PATIENCE * price
             return solve_nodes(ebic_nodes, samples, self.n_jobs, np.ones(p), *path)
 
         # Penalising a standardised predictor is penalising the raw one by its standard deviation.

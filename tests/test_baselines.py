@@ -140,11 +140,12 @@ def test_elasso_on_a_grid_picks_the_least_ebic():
 
 
 @pytest.mark.parametrize("family", COLDEST)
-def test_ending_the_elasso_path_early_changes_nothing(family, monkeypatch):
-    X = benchmark_model(family, 0.5, p=20).sample(200)
-    early = ELASSO().fit(X).couplings_
+@pytest.mark.parametrize(("c", "n"), [(None, 200), (GRID, 200), (GRID, 5000)])
+def test_ending_the_elasso_path_early_changes_nothing(family, c, n, monkeypatch):
+    X = benchmark_model(family, 0.5, p=30).sample(n)
+    early = ELASSO(c).fit(X).couplings_
     monkeypatch.setattr("baselines.elasso._PATIENCE", math.inf)
-    np.testing.assert_allclose(early, ELASSO().fit(X).couplings_, atol=1e-9)
+    np.testing.assert_allclose(early, ELASSO(c).fit(X).couplings_, atol=1e-9)
 
 
 def test_rlpf_solves_the_log_determinant_problem():

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from slide._exhaustive import splicing_and_optimum
+from slide._kernels.logistic import ROUGH
 from slide.study.tasks.bench import Bench
 
-_TIE = 1e-6  # relative gap in log-likelihood under which two supports are equally good
+# The gap in log-likelihood under which two supports are equally good: twice what a fit resolves.
+_TIE = 2 * ROUGH
 
 
 def run(bench: Bench) -> dict[str, Any]:
@@ -18,7 +20,7 @@ def run(bench: Bench) -> dict[str, Any]:
         reached = np.zeros(job["columns"]["d"], dtype=int)
         for replicate in range(job["replicates"]):
             spliced, best = splicing_and_optimum(*bench.data(n, replicate), len(reached))
-            reached += (best - spliced <= _TIE * np.maximum(1, np.abs(best))).sum(axis=0)
+            reached += (best - spliced <= _TIE).sum(axis=0)
         trials = job["replicates"] * bench.model.p
         rows += [
             {"n": n, "size": size, "trials": trials, "reached": count}
