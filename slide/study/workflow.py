@@ -88,6 +88,9 @@ def start(workflow: Any) -> None:
     os.environ.pop(client.SOCKET_VARIABLE, None)
     if workflow.local_exec:
         server.start()
+        # Snakemake's limit on submissions has no off switch, and under it every finished job leaves
+        # a timer that wakes the scheduler each second: a whole core after a few hundred jobs.
+        workflow.scheduler.job_rate_limiter = None
 
 
 def finish(workflow: Any, plan: Plan) -> None:
