@@ -42,25 +42,31 @@ studies:
     p: 16
     exclude: [rise, logrise]
     models:
-      rrg_matched: {lambda: 0.2, gamma: 2.8, d: [3, 5, 7]}
-      clique: {gamma: 2, d: [2, 4, 6]}
+      rrg_matched: {lambda: 0.2, gamma: 2.8, d: [3, 6, 9, 12]}
+      clique: {gamma: 2, d: [2, 6, 10, 14]}
 
   temperature: # Figure 2
     p: 16
     lambda: 0.4
     models:
+      pbsl_ferro: {beta: [0.5, 0.7, 0.9]}
+      pbsl_weak_anti: {beta: [0.5, 0.7, 0.9]}
+      pbsl_glass: {beta: [1.1, 1.35, 1.6]}
       rrg_ferro: {d: 3, beta: [0.7, 0.95, 1.2]}
+      rrg_glass: {d: 3, beta: [1.0, 1.3, 1.6]}
 
   signal: # Figure S4
     p: 16
     models:
       rrg_ferro: {d: 3, gamma: 1.2, lambda: [0.12, 0.24, 0.4]}
+      pbsl_ferro: {gamma: 0.9, lambda: [0.09, 0.135, 0.225]}
 
   dimension: # Figure S3
     lambda: 0.3
     gamma: 1.5
     models:
-      rrg_ferro: {d: 3, p: [8, 16, 24]}
+      rrg_ferro: {d: 3, p: [8, 16, 32]}
+      pbsl_ferro: {p: [9, 16, 25]}
 
   rlpf_limit: # why RLPF is in no other such study: here no n, and no threshold, is enough for it
     p: 16
@@ -82,7 +88,11 @@ studies:
       rise: {c: validate, relative_threshold: 0.05}
       logrise: {c: validate, relative_threshold: 0.05}
     models:
+      pbsl_ferro: {}
+      pbsl_weak_anti: {}
+      pbsl_glass: {}
       rrg_ferro: {d: 3}
+      rrg_glass: {d: 3}
 
   optimality: # how often splicing reaches the best support of each size
     kind: optimality
