@@ -1,15 +1,14 @@
 """What the ℓ1-penalised nodewise methods share."""
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
 from slide._checks import number, whole_number
 from slide._estimator import IsingEstimator, Nodewise
+from slide._exceptions import warn_unconverged
 from slide._kernels.lasso import STALLED
 from slide._kernels.paths import penalised_nodes
 from slide._samples import Samples
@@ -49,8 +48,7 @@ def solve_nodes(
         estimate[constant, constant] = signs * 0.5 * math.log(2 * samples.n + 1)
         separated[constant] = True
     if stalled := np.count_nonzero((status == STALLED) > separated):
-        message = f"{stalled} nodes did not reach the KKT tolerance. A larger c would help."
-        warnings.warn(message, ConvergenceWarning, stacklevel=4)
+        warn_unconverged(f"{stalled} nodes did not reach the KKT tolerance. A larger c would help.")
     return estimate, separated
 
 

@@ -1,14 +1,13 @@
 """RLPF: ℓ1-regularised likelihood with a log-determinant bound for the partition function."""
 
 import math
-import warnings
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import chdtri
-from sklearn.exceptions import ConvergenceWarning
 
 from slide._checks import number
 from slide._estimator import IsingEstimator
+from slide._exceptions import warn_unconverged
 from slide._kernels.log_det import graphical_lasso
 
 
@@ -45,11 +44,11 @@ class RLPF(IsingEstimator):
             block = np.ix_(varying, varying)
             covariance = (centred.T @ centred)[block]
             smallest = np.sqrt(np.sort(covariance.diagonal())[:2].prod())
-            penalty = math.sqrt(chdtri(1, 0.05) / n) / smallest
+            penalty = NormalDist().inv_cdf(0.975) / math.sqrt(n) / smallest
             covariance += np.eye(len(varying)) / 3
             precision, converged = graphical_lasso(covariance, penalty, 1e-7)
             if not converged:
-                warnings.warn("The graphical lasso did not converge.", ConvergenceWarning, 2)
+                warn_unconverged("The graphical lasso did not converge.")
             couplings[block] = -(precision + precision.T) / 2
             np.fill_diagonal(couplings, 0.0)
             couplings[np.abs(couplings) < relative * np.abs(couplings).max()] = 0.0

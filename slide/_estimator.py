@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted
 
 from slide._checks import column_names, listing, negative_spins, number, row_counts, switch
 from slide._exceptions import DataWarning, SeparationWarning
 from slide._model import IsingModel
+from slide._parameters import Parameters
 from slide._samples import Samples
 
 if TYPE_CHECKING:
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 Nodewise = tuple[np.ndarray, np.ndarray]
 
 
-class IsingEstimator(BaseEstimator):
+class IsingEstimator(Parameters):
     """The base of all estimators. A new method stores its arguments and defines `estimate`.
 
     `fit` checks the data, averages the estimate with its transpose, and drops the couplings that
@@ -84,7 +83,7 @@ class IsingEstimator(BaseEstimator):
 
     def score(self, X: Any, y: None = None, sample_weight: ArrayLike | None = None) -> float:
         """The pseudo-log-likelihood Σ_i ln P(z_i | the rest), averaged over the rows of X."""
-        check_is_fitted(self)
+        self._require_fit()
         _refuse_target(y)
         names, fitted_names = column_names(X), getattr(self, "feature_names_in_", None)
         negative = negative_spins(X, names)
@@ -100,12 +99,18 @@ class IsingEstimator(BaseEstimator):
 
     def to_model(self) -> IsingModel:
         """The fitted model, to sample from."""
-        check_is_fitted(self)
+        self._require_fit()
         return IsingModel(self.couplings_, self.fields_, getattr(self, "feature_names_in_", None))
 
     def to_networkx(self) -> "networkx.Graph":
         """The fitted graph; see `IsingModel.to_networkx`."""
         return self.to_model().to_networkx()
+
+    def _require_fit(self) -> None:
+        if not hasattr(self, "couplings_"):
+            from sklearn.exceptions import NotFittedError
+
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
 
 
 def _refuse_target(y: Any) -> None:

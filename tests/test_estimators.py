@@ -9,6 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from independent import random_model
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import Binarizer
+from sklearn.utils import estimator_checks
 
 from baselines import ELASSO, RISE, RLPF, RPLE, LogRISE, Oracle
 from slide import (
@@ -177,3 +181,27 @@ def test_packing_keeps_the_data(X, fields):
 def test_bad_input_is_named(estimator, X, keywords, message):
     with pytest.raises(ValueError, match=message):
         estimator.fit(X, **keywords)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_scikit_learn_conventions(name):
+    for check in (
+        estimator_checks.check_estimator_cloneable,
+        estimator_checks.check_estimator_repr,
+        estimator_checks.check_get_params_invariance,
+        estimator_checks.check_no_attributes_set_in_init,
+        estimator_checks.check_set_params,
+        estimator_checks.check_valid_tag_types,
+    ):
+        check(name, METHODS[name]())
+    with pytest.raises(NotFittedError):
+        METHODS[name]().score(DATA)
+    with pytest.raises(ValueError, match="no argument 'alpha'"):
+        METHODS[name]().set_params(alpha=1)
+
+
+def test_works_in_a_pipeline_with_weights():
+    pipeline = make_pipeline(Binarizer(), SLIDE()).set_params(slide__max_degree=1)
+    pipeline.fit(DATA * 2.5, slide__sample_weight=np.full(400, 3))
+    assert repr(pipeline[-1]) == "SLIDE(max_degree=1)"
+    assert pipeline.score(DATA) == SLIDE(1).fit(DATA.repeat(3, axis=0)).score(DATA)

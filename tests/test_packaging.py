@@ -5,7 +5,6 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
-import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -34,7 +33,6 @@ def test_the_citation_has_the_package_version():
     assert citation["version"] == PROJECT["version"]
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 def test_fits_pickled_by_version_1_open_and_refit():
     """The file holds a three-node chain, and every estimator fitted to `chain.sample(2000)`."""
     chain, fits = pickle.loads((ROOT / "tests" / "stored" / "fits_1.pickle").read_bytes())
