@@ -4,16 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from slide._estimator import IsingEstimator, Nodewise
-from slide._joint.newton import WEAK, maximise, unpenalised, with_fields
+from slide._joint.newton import WEAK, Fit, maximise, unpenalised, with_fields
 from slide._joint.objectives import PseudoLikelihood
 from slide._samples import Samples
 from slide._threads import blas_threads
+
+# An edge that adds less log-likelihood than this has no evidence.
+_NO_EVIDENCE = 0.01
 
 
 class Oracle(IsingEstimator):
     """Fit the couplings of given edges by joint pseudo-likelihood, and apply the threshold.
 
-    Where the data do not bound a coupling, all of them get a weak ridge, and there is a warning.
+    Where the data do not bound the couplings there is a warning. An edge that can then be zero at
+    no loss is dropped, and the others get a weak ridge.
 
     Parameters
     ----------
@@ -40,4 +44,18 @@ class Oracle(IsingEstimator):
         with blas_threads(1):
             ridged = maximise(objective, terms, zeros, zeros + WEAK, 1e-7)
             fit, separated = unpenalised(objective, ridged, p)
-        return (ridged if separated.any() else fit).matrix(p), separated
+            if separated.any():
+                fit = _drop_unmeasured(objective, ridged, fit.value, separated)
+        return fit.matrix(p), separated
+
+
+def _drop_unmeasured(
+    objective: PseudoLikelihood, fit: Fit, supremum: float, separated: np.ndarray
+) -> Fit:
+    """Otherwise the ridge would spread couplings over every edge even if no spin ever flipped."""
+    for edge in fit.terms[separated[fit.terms].all(axis=1) & (fit.terms[:, 0] < fit.terms[:, 1])]:
+        rest = (fit.terms != edge).any(axis=1)
+        without = fit._replace(terms=fit.terms[rest], theta=fit.theta[rest])
+        if unpenalised(objective, without, len(separated))[0].value > supremum - _NO_EVIDENCE:
+            fit = without
+    return maximise(objective, fit.terms, fit.theta, np.full(len(fit.terms), WEAK), 1e-7)

@@ -102,6 +102,15 @@ def test_the_oracle_maximises_the_joint_pseudo_likelihood(fields):
     assert same_edges(fit.couplings_, support | support.T)
 
 
+@pytest.mark.filterwarnings("ignore::slide.DataWarning")
+def test_the_oracle_keeps_only_the_edges_that_the_data_call_for():
+    frozen, triangle = np.ones((100, 3)) * np.resize([1, -1], (100, 1)), 1 - np.eye(3)
+    fit = Oracle(triangle, fit_fields=False).fit(frozen)
+    assert (
+        np.count_nonzero(fit.couplings_) == 4 and fit.separated_.all()
+    )  # two edges explain it all
+
+
 @pytest.mark.parametrize("p", [12, 30])
 def test_recovers_couplings_and_fields_unaided(p):
     model = random_model(p, 6, density=3 / p, size=0.4)

@@ -50,7 +50,7 @@ def complexity_figure(
     notes = [
         view.note,
         "Tables: b ± its standard error, and adjusted R².",
-        "Bars: 90% intervals for the n that passes half the time.",
+        "Bars and band: 90% intervals for the n that passes half the time.",
         "Methods are set slightly apart sideways.",
     ]
     gaps = _gap_key(table)
@@ -110,7 +110,10 @@ def _draw_model(
     peaks = rows[ok & competing].groupby("method")[["y", "high"]].max().astype(float)
     parts.value_axis(axes, log=law.log or peaks["high"].max() > _LINEAR_RANGE * peaks["y"].min())
     if axes.get_yscale() == "linear":
-        axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])  # from zero, with room for a marker
+        top = axes.get_ylim()[1]
+        if len(peaks):  # a reference's wide band may run off the top
+            top = min(top, 1.05 * max(peaks.max(axis=None), rows.loc[ok, "y"].max()))
+        axes.set_ylim(-0.03 * top, top)  # from zero, with room for a marker
     axes.set_ylabel(r"Sample complexity $n_\mathrm{emp}$")
     kinds = np.where(rows["status"] == "censored", "censored", "failed")
     parts.draw_gaps(axes, rows.assign(kind=kinds)[~ok], styles)
