@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -52,18 +53,17 @@ def solve_nodes(
     return estimate, separated
 
 
+@dataclass(repr=False, eq=False)
 class PenalisedEstimator(IsingEstimator):
     """Node i minimises its loss + α‖J_i‖₁, with α = c·√(ln(p²/0.05)/n). Fields are unpenalised."""
 
     _loss: ClassVar[int]
     c: float | str
-    relative_threshold: float
-    random_state: int
-    n_jobs: int | None
-
-    def _store(self, arguments: dict[str, Any]) -> None:
-        """Keep a subclass's arguments: scikit-learn wants each class to spell out its own."""
-        self.__dict__.update(item for item in arguments.items() if item[0] != "self")
+    threshold: float = 0.0
+    fit_fields: bool = True
+    relative_threshold: float = 0.0
+    random_state: int = 0
+    n_jobs: int | None = 1
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         relative = number("relative_threshold", self.relative_threshold)

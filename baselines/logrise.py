@@ -1,9 +1,12 @@
 """LogRISE: interaction screening on the logarithm of its loss."""
 
+from dataclasses import dataclass
+
 from baselines._penalised import PenalisedEstimator
 from slide._kernels.lasso import LOG_EXPONENTIAL
 
 
+@dataclass(repr=False, eq=False)
 class LogRISE(PenalisedEstimator):
     """Node i minimises ln mean e^(−u) + α‖J_i‖₁ (Lokhov, Vuffray, Misra, Chertkov 2018).
 
@@ -12,14 +15,4 @@ class LogRISE(PenalisedEstimator):
     """
 
     _loss = LOG_EXPONENTIAL
-
-    def __init__(
-        self,
-        c: float | str = 0.8,
-        threshold: float = 0.0,
-        fit_fields: bool = True,
-        relative_threshold: float = 0.0,
-        random_state: int = 0,
-        n_jobs: int | None = 1,
-    ) -> None:
-        self._store(locals())
+    c: float | str = 0.8

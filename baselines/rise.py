@@ -1,9 +1,12 @@
 """RISE: the regularised interaction screening estimator."""
 
+from dataclasses import dataclass
+
 from baselines._penalised import PenalisedEstimator
 from slide._kernels.lasso import EXPONENTIAL
 
 
+@dataclass(repr=False, eq=False)
 class RISE(PenalisedEstimator):
     """Node i minimises mean e^(−u) + α‖J_i‖₁ (Vuffray, Misra, Lokhov, Chertkov 2016).
 
@@ -11,14 +14,4 @@ class RISE(PenalisedEstimator):
     """
 
     _loss = EXPONENTIAL
-
-    def __init__(
-        self,
-        c: float | str = 0.4,
-        threshold: float = 0.0,
-        fit_fields: bool = True,
-        relative_threshold: float = 0.0,
-        random_state: int = 0,
-        n_jobs: int | None = 1,
-    ) -> None:
-        self._store(locals())
+    c: float | str = 0.4

@@ -1,9 +1,12 @@
 """RPLE: the ℓ1-regularised pseudo-likelihood estimator."""
 
+from dataclasses import dataclass
+
 from baselines._penalised import PenalisedEstimator
 from slide._kernels.lasso import LOGISTIC
 
 
+@dataclass(repr=False, eq=False)
 class RPLE(PenalisedEstimator):
     """Node i minimises mean ln(1 + e^(−2u)) + α‖J_i‖₁ (Ravikumar, Wainwright, Lafferty 2010).
 
@@ -20,14 +23,4 @@ class RPLE(PenalisedEstimator):
     """
 
     _loss = LOGISTIC
-
-    def __init__(
-        self,
-        c: float | str = 0.2,
-        threshold: float = 0.0,
-        fit_fields: bool = True,
-        relative_threshold: float = 0.0,
-        random_state: int = 0,
-        n_jobs: int | None = 1,
-    ) -> None:
-        self._store(locals())
+    c: float | str = 0.2
