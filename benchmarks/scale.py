@@ -66,7 +66,7 @@ def _measure(estimator: Any, data: Callable[[], Data]) -> tuple[float, str, str]
         fit, start = partial(estimator.fit, states, sample_weight=counts), time.perf_counter()
         couplings = fit().couplings_
         elapsed = time.perf_counter() - start
-        if elapsed < 3:
+        if elapsed < 15:  # one timing can be off by a third on a shared machine
             elapsed = seconds(fit)
     result = f"{np.count_nonzero(couplings) // 2:,} edges"
     if truth is not None:

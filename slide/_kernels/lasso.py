@@ -22,6 +22,9 @@ Array = np.ndarray
 
 LOGISTIC, EXPONENTIAL, LOG_EXPONENTIAL = 0, 1, 2
 SOLVED, UNBOUNDED, STALLED = 0, 1, 2
+# A zero whose gradient is within this share of its penalty is likely to move soon. It joins the
+# working set with the violators, since every change of the set costs a Hessian.
+_NEAR = 0.15
 
 # Lines of `Problem.by_member` and `Problem.by_row`.
 _THETA, _GRADIENT, _PENALTY, _STEP, _TRIAL, _NEXT, _FACTORS = range(7)
@@ -161,28 +164,29 @@ def _choose_members(problem: Problem, alpha: float, tolerance: float) -> Any:
         )
         worst = max(worst, residuals[j])
     for a in range(k):
-        residuals[members[a]] = 0.0
-    violators = 0
+        residuals[members[a]] = -math.inf
+    violators = near = 0
     for j in range(len(theta)):
-        if residuals[j] > tolerance:
-            problem.places[violators] = j
-            violators += 1
+        violators += residuals[j] > tolerance
+        if residuals[j] > -_NEAR * alpha * problem.scales[j] and problem.scales[j] < math.inf:
+            problem.places[near] = j
+            near += 1
     if not violators:
         return worst, False
 
     kept = 0
     for a in range(k):  # members at zero and well clear of their penalty make room
         j = members[a]
-        if theta[j] != 0.0 or abs(gradient[j]) >= 0.8 * alpha * problem.scales[j]:
+        if theta[j] != 0.0 or abs(gradient[j]) >= (1.0 - _NEAR) * alpha * problem.scales[j]:
             members[kept] = j
             kept += 1
-    admitted = min(violators, max(6, 2 * kept))
+    admitted = min(near, max(6, 2 * kept))
     for t in range(admitted):
         top = problem.places[0]
-        for j in problem.places[:violators]:
+        for j in problem.places[:near]:
             if residuals[j] > residuals[top]:
                 top = j
-        members[kept + t], residuals[top] = top, 0.0
+        members[kept + t], residuals[top] = top, -math.inf
     problem.state[_SIZE] = kept + admitted
     if kept < k:
         problem.state[_CURVED] = 0
