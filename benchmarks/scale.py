@@ -30,16 +30,16 @@ _SMALL_FIT = "from slide import SLIDE; SLIDE().fit([[1, 0, 1], [0, 1, 1], [1, 1,
 
 def rows() -> Iterator[dict[str, str]]:
     compile_kernels()
-    slide = partial(SLIDE, threshold=0.2)
+    slide = SLIDE(threshold=0.2)
     cases = [
-        ("SLIDE", slide(), 2000, 10_000),
-        ("SLIDE, 2 threads", slide(n_jobs=2), 2000, 10_000),
-        ("SLIDE", slide(), 200, 10_000),
-        ("SLIDE", slide(), 200, 100_000),
+        ("SLIDE", slide, 2000, 10_000),
+        ("SLIDE", slide, 200, 10_000),
+        ("SLIDE", slide, 200, 100_000),
         ("SymmetricSLIDE", SymmetricSLIDE(threshold=0.2), 1000, 10_000),
     ]
     for what, estimator, p, n in cases:
         yield _row(what, f"`rrg_ferro`, p {p:,}, n {n:,}", estimator, partial(_simulated, p, n))
+    yield _two_threads()
     if folder := os.environ.get("SLIDE_REFERENCE_DATA"):
         for method in (SLIDE, SymmetricSLIDE, RPLE, RISE, LogRISE, ELASSO, RLPF):
             yield _row(method.__name__, "D-Wave", method(), partial(_dwave, Path(folder)))
@@ -47,6 +47,22 @@ def rows() -> Iterator[dict[str, str]]:
         print("The D-Wave fits are left out: SLIDE_REFERENCE_DATA is unset.", file=sys.stderr)
     start = seconds(lambda: subprocess.run([sys.executable, "-c", _SMALL_FIT], check=True))
     yield _cells("Start Python, import, fit", "4 × 3", start, "", "")
+
+
+def _two_threads() -> dict[str, str]:
+    """One and two threads take turns, so that a drift in the machine's speed meets both."""
+    states, times, fits = _simulated(2000, 10_000)[0], np.empty((5, 2)), {}
+    for turn, extra in np.ndindex(times.shape):
+        start = time.perf_counter()
+        fits[extra] = SLIDE(threshold=0.2, n_jobs=1 + extra).fit(states).couplings_
+        times[turn, extra] = time.perf_counter() - start
+    gains, same = times[:, 0] / times[:, 1], np.array_equal(fits[0], fits[1])
+    result = (
+        f"{np.median(gains):.2f} times as fast ({gains.min():.2f} to {gains.max():.2f}); "
+        f"{'identical' if same else 'DIFFERENT'} couplings"
+    )
+    data = "`rrg_ferro`, p 2,000, n 10,000"
+    return _cells("SLIDE, 2 threads", data, float(np.median(times[:, 1])), "", result)
 
 
 def _cells(what: str, data: str, time: float, memory: str, result: str) -> dict[str, str]:
@@ -71,7 +87,7 @@ def _measure(estimator: Any, data: Callable[[], Data]) -> tuple[float, str, str]
     result = f"{np.count_nonzero(couplings) // 2:,} edges"
     if truth is not None:
         wrong = np.count_nonzero((couplings != 0) != (truth != 0)) // 2
-        result += f", {wrong} wrong, ‖J‖₁ = {np.abs(couplings).sum():.9f}"
+        result += f", {wrong} wrong"
     return elapsed, _peak_memory(), result
 
 
