@@ -5,6 +5,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import baselines
@@ -49,3 +50,22 @@ def test_every_flag_is_documented(command, capsys):
 def test_every_public_name_is_documented():
     listed = set(re.findall(r"`(\w+)`", read("docs/python.md")))
     assert {*slide.__all__, *baselines.__all__} <= listed
+
+
+def test_the_claims_in_the_docs_are_the_published_ones():
+    claims = pd.read_csv(ROOT / "results" / "published" / "claims.csv")
+    verdict = re.compile(r"^\| (.+?) \|.*\| (holds|does not hold|unclear) \|$", re.MULTILINE)
+    published = list(zip(claims["claim"], claims["verdict"], strict=True))
+    assert verdict.findall(read("docs/reproduction.md")) == published
+    holds, fails, unclear = claims["verdict"].value_counts()[["holds", "does not hold", "unclear"]]
+    assert f"{holds} hold, {fails} do not and {unclear} are unclear" in read("README.md")
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", read(path).lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
