@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 from snakemake.utils import update_config
 
@@ -17,6 +18,7 @@ from slide.study.config import ConfigError, check_file, read_text
 from slide.study.fingerprint import file_digest, fingerprint
 from slide.study.plan import Plan
 from slide.study.runner import client, server
+from slide.study.senate import sources
 from slide.study.steps import record
 
 _DEFAULT_CONFIG = Path("config", "config.yaml")
@@ -81,6 +83,17 @@ def senate_for_claims(workflow: Any, summary: str) -> tuple[list[str], str | Non
     if "senate" in getattr(workflow.dag_settings, "targets", ()):
         return [summary], None
     return [], file_digest(summary) if os.path.exists(summary) else None
+
+
+def voteview_files(senate: dict[str, Any], results: str, congress: int) -> list[str]:
+    """A Congress's votes and members: in the config's folder, or where they are downloaded to."""
+    if "folder" not in senate:
+        return [f"{results}/voteview/{sources.file_name(congress, kind)}" for kind in sources.KINDS]
+    folder = Path(senate["folder"]).expanduser()
+    try:
+        return [str(sources.find_file(folder, congress, kind)) for kind in sources.KINDS]
+    except ValueError as error:
+        raise WorkflowError(str(error)) from None
 
 
 def start(workflow: Any) -> None:

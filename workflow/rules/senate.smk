@@ -1,30 +1,14 @@
 # The Senate study: `snakemake senate`. It needs Voteview's files, so it is not in the default target.
 
-from pathlib import Path
-
-from snakemake.exceptions import WorkflowError
-
 from slide.study.fingerprint import fingerprint
 from slide.study.senate import sources as voteview
+from slide.study.workflow import voteview_files
 
 SENATE = config.get("senate", {})
 SENATE_RESULTS = f"{RESULTS}/senate"
 CONGRESSES = sorted(set(SENATE.get("congresses") or voteview.CONGRESSES))
 SENATE_TABLES = ["summary", "senators", "edges", "strongest_edges", "harris_gillibrand"]
 SENATE_FIGURES = {"senate": "nay", "senate_absences_missing": "missing"}
-
-
-def voteview_files(wildcards):
-    """A Congress's votes and members: in the config's folder, or where they are downloaded to."""
-    congress = int(wildcards.congress)
-    if "folder" not in SENATE:
-        names = [voteview.file_name(congress, kind) for kind in voteview.KINDS]
-        return [f"{SENATE_RESULTS}/voteview/{name}" for name in names]
-    folder = Path(SENATE["folder"]).expanduser()
-    try:
-        return [str(voteview.find_file(folder, congress, kind)) for kind in voteview.KINDS]
-    except ValueError as error:
-        raise WorkflowError(str(error)) from None
 
 
 rule senate:
@@ -52,7 +36,7 @@ rule senate_download:
 rule senate_networks:
     """Fit one Congress, with absences as Nay and as missing."""
     input:
-        voteview_files,
+        lambda wildcards: voteview_files(SENATE, SENATE_RESULTS, int(wildcards.congress)),
     output:
         f"{SENATE_RESULTS}/congresses/{{congress}}.json",
     log:
