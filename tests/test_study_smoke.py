@@ -236,3 +236,15 @@ def test_the_workflow_is_formatted():
         [sys.executable, "-m", "snakefmt", "--check", "Snakefile", "workflow/rules"], ROOT
     )
     assert "would be changed" not in printed
+
+
+def test_the_claims_wait_for_the_senate_only_when_it_is_a_target(tmp_path):
+    def plans_the_summary_for_the_claims(*targets):
+        command = [sys.executable, "-m", "snakemake", *targets, "--dry-run"]
+        command += ["--snakefile", ROOT / "Snakefile", *SMOKE, "--config", "claims=true"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+        inputs = re.search(r"rule claims:\s+input: (.*)", done.stdout + done.stderr)[1]
+        return "senate/summary.csv" in inputs
+
+    assert plans_the_summary_for_the_claims("all", "senate")
+    assert not plans_the_summary_for_the_claims("all")

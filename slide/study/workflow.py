@@ -78,9 +78,9 @@ def senate_for_claims(workflow: Any, summary: str) -> tuple[list[str], str | Non
     """The claims' Senate input if this call makes it, or else the digest of one that is there.
 
     A summary that is merely there is no input: Snakemake could then decide to make it again, and
-    that may need the network.
+    that may need the network. The targets are known only once the Snakefile has been read.
     """
-    if "senate" in getattr(workflow.dag_settings, "targets", ()):
+    if "senate" in workflow.dag_settings.targets:
         return [summary], None
     return [], file_digest(summary) if os.path.exists(summary) else None
 

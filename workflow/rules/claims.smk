@@ -1,7 +1,6 @@
 # Our results beside one another and the paper's. Only the claims depend on timings.
 
 SENATE_SUMMARY = f"{RESULTS}/senate/summary.csv"
-SENATE_INPUT, SENATE_DIGEST = senate_for_claims(workflow, SENATE_SUMMARY)
 CLAIM_TARGETS = [f"{RESULTS}/claims.csv"] if PLAN.config.claims else []
 if COMPLEXITY_STUDIES:
     CLAIM_TARGETS.append(f"{RESULTS}/method_ratios.csv")
@@ -13,7 +12,7 @@ rule claims:
     """Judge each of the paper's claims."""
     input:
         [f"{RESULTS}/{name}" for name in TABLES],
-        SENATE_INPUT,
+        lambda wildcards: senate_for_claims(workflow, SENATE_SUMMARY)[0],
     output:
         report(
             f"{RESULTS}/claims.csv",
@@ -26,7 +25,7 @@ rule claims:
     localrule: True
     params:
         settings=settings(senate=SENATE_SUMMARY),
-        senate=SENATE_DIGEST,
+        senate=lambda wildcards: senate_for_claims(workflow, SENATE_SUMMARY)[1],
         code=code("verdicts"),
     shell:
         "step {threads} verdicts.claims {params.settings:q} {input:q} --to {output} >{log} 2>&1"
