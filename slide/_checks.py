@@ -1,7 +1,7 @@
 """Checks of arguments and data, each with a message that names the cause and the fix."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -92,6 +92,8 @@ def row_counts(sample_weight: Any, rows: int) -> np.ndarray | None:
     return counts
 
 
-def listing(labels: Sequence[Any], most: int = 8) -> str:
-    more = f" and {len(labels) - most} more" if len(labels) > most else ""
-    return ", ".join(str(label) for label in labels[:most]) + more
+def listing(items: Iterable[object], limit: int = 8) -> str:
+    """Join the first few items with commas, and count the rest."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - limit:,} more" if len(words) > limit else ""
+    return ", ".join(words[:limit]) + rest

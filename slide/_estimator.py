@@ -134,7 +134,7 @@ def _warn(samples: Samples, separated: np.ndarray, names: np.ndarray | None) -> 
     if np.count_nonzero(samples.constant):
         warn(
             DataWarning,
-            f"Constant columns: {listing([*labels[samples.constant]])}. The data say nothing of "
+            f"Constant columns: {listing(labels[samples.constant])}. The data say nothing of "
             "their couplings; drop them or add rows in which they vary.",
         )
     repeated = (samples.twin != numbers) > samples.constant
@@ -148,7 +148,7 @@ def _warn(samples: Samples, separated: np.ndarray, names: np.ndarray | None) -> 
     if np.count_nonzero(separated):
         warn(
             SeparationWarning,
-            f"Perfect separation at columns {listing([*labels[separated]])}: the others predict "
+            f"Perfect separation at columns {listing(labels[separated])}: the others predict "
             "them without error in some or all patterns, so a penalty and not the data sets the "
             "size of their couplings. More samples would help.",
         )

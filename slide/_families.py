@@ -155,11 +155,6 @@ def clique(m: Parameters, rng: Random) -> Weights:
     return {(i, j): m.beta for i, j in itertools.combinations(range(m.d + 1), 2)}
 
 
-def family_names() -> list[str]:
-    """Return the names of the built-in families."""
-    return list(_FAMILIES)
-
-
 def resolve(
     family: str,
     *,

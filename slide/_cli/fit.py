@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from slide import IsingEstimator
 from slide._atomic import atomic_path
 from slide._bootstrap import Bootstrap, bootstrap
+from slide._checks import listing
 from slide._cli import common, plots
 from slide._io import Dataset, InputWarning, ReadOptions, read_data
-from slide._io.errors import listing
 from slide._io.model import in_coding, write_model
 from slide._io.write import write_csv
 from slide._progress import reporting

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from slide._io.errors import InputError, InputWarning, listing, quoted
+from slide._checks import listing
+from slide._io.errors import InputError, InputWarning, quoted
 from slide._io.grid import Grid
 from slide._io.values import KNOWN_CODINGS, Value, clean, value
 

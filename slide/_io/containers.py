@@ -11,7 +11,8 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
-from slide._io.errors import InputError, InputWarning, listing
+from slide._checks import listing
+from slide._io.errors import InputError, InputWarning
 
 MAX_BYTES = 2**30
 

@@ -18,8 +18,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from slide._checks import listing
 from slide._io.containers import load_bytes, open_text
-from slide._io.errors import InputError, listing
+from slide._io.errors import InputError
 from slide._io.values import clean
 
 MAX_COLUMNS = 10_000

@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from slide._io.errors import InputError, InputWarning, listing, quoted
+from slide._checks import listing
+from slide._io.errors import InputError, InputWarning, quoted
 from slide._io.grid import Grid, read_grid
 from slide._io.layout import column_names, find_table
 from slide._io.values import number, unescape, value

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from slide._io.errors import InputError, listing, quoted
+from slide._checks import listing
+from slide._io.errors import InputError, quoted
 from slide._io.grid import Grid, read_grid
 from slide._io.layout import find_table
 from slide._io.values import number
