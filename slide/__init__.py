@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from slide._estimators.imputed import Imputed
     from slide._estimators.slide import SLIDE
     from slide._estimators.symmetric import SymmetricSLIDE
-    from slide._io.table import read_table
+    from slide._io.dataframes import read_table
     from slide._models.model import IsingModel
     from slide._plots.network import plot_network
     from slide._support.exceptions import DataWarning, MixingError, SeparationWarning
@@ -50,7 +50,7 @@ __all__ = [
 _HOMES = {
     "BayesIsing": "_estimators.bayes",
     "Imputed": "_estimators.imputed",
-    "read_table": "_io.table",
+    "read_table": "_io.dataframes",
     "bootstrap": "_analysis.bootstrap",
     "power": "_analysis.power",
     "check_fit": "_analysis.check",

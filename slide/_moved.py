@@ -9,6 +9,8 @@ MOVED = {
     "slide._estimator": "slide._estimators.base",
     "slide._exceptions": "slide._support.exceptions",
     "slide._exhaustive": "slide._estimators.exhaustive",
+    "slide._io.data": "slide._io.dataset",
+    "slide._io.table": "slide._io.dataframes",
     "slide._model": "slide._models.model",
     "slide._slide": "slide._estimators.slide",
     "slide._symmetric": "slide._estimators.symmetric",

@@ -18,7 +18,7 @@ from slide._cli.fit_report import Findings, check_line, fit_sections, stability_
 from slide._cli.outputs import Outputs
 from slide._cli.report import opening, write_report
 from slide._io import Dataset, read_data
-from slide._io.model import in_coding, write_model
+from slide._io.writing.model_files import in_coding, write_model
 from slide._support.atomic import atomic_path
 from slide._support.networks import CODING_NAMES, coding_scale
 from slide._support.progress import progress_bar, reporting

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slide._io import Dataset, InputError, InputWarning, ReadOptions, read_data
-from slide._io.values import Value, clean, value
+from slide._io.spelling import Value, clean, value
 from slide._support.checks import listing
 
 

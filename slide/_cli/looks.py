@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from slide._io import InputError, InputWarning
-from slide._io.grid import read_grid
-from slide._io.values import number, unescape
+from slide._io.files.detection import read_grid
+from slide._io.spelling import number, unescape
 from slide._support.checks import listing
 
 COMMUNITIES = "communities"  # in place of a file of groups

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from slide._cli import common
-from slide._io.write import write_csv
+from slide._io.writing.csv_files import write_csv
 from slide._plots.style import save
 
 _LAYOUT = "layout.csv"

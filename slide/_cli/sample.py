@@ -6,8 +6,8 @@ import numpy as np
 
 from slide._cli import common
 from slide._io import read_model
-from slide._io.cells import MAX_CELLS
-from slide._io.write import write_csv
+from slide._io.files.grid import MAX_CELLS
+from slide._io.writing.csv_files import write_csv
 from slide._support.atomic import atomic_path
 
 _SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".npy")

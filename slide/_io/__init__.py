@@ -1,20 +1,20 @@
-"""Users' files: tables of binary data and models, read as people save them.
+"""Users' files: tables of data and models, read as people save them.
 
-A file passes through `containers` (archives, encodings) and one of the `formats`, chosen by `grid`,
-to become `cells`. `layout` finds the table among them. `model` reads couplings from it, perhaps
-as an `edge_list`, and `data` leads through the steps for a table of data:
+`data_reader` leads a file through three folders, and returns a `dataset`:
 
-- `samples`, with `header` and `empty_rows`: which rows are samples;
-- `roles`, with `columns`, `answers` and `weights`: which columns are variables;
-- `tally`, `cuts` and `coding`: which values are +1, and if that is unclear, the `diagnosis`;
-- `gaps`: what becomes of missing values.
+1. `files/`: from a path to a grid of cells;
+2. `tables/`: from a grid to a row for each sample and a name for each column;
+3. `variables/`: which columns are variables, and what their values mean.
 
-A step that cannot go on raises its problems, each with the option that gets past it.
+A step that cannot go on raises its problems (`errors`), each with the one of the `options` that
+gets past it, and `advice/` makes one message of them all. Every step compares cells by `spelling`.
+`dataframes` offers this reader to Python, `model_reader` reads couplings, and `writing/` writes.
 """
 
-from slide._io.data import Dataset, read_data
+from slide._io.data_reader import read_data
+from slide._io.dataset import Dataset
 from slide._io.errors import InputError, InputWarning
-from slide._io.model import read_model
+from slide._io.model_reader import read_model
 from slide._io.options import ReadOptions
 
 __all__ = ["Dataset", "InputError", "InputWarning", "ReadOptions", "read_data", "read_model"]

@@ -1,12 +1,10 @@
-"""The reader's options, and how to write them as flags or as Python keywords."""
+"""The reader's options."""
 
 import re
-import shlex
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from slide._io.errors import InputError, Problem, quoted
+from slide._io.errors import InputError, quoted
 
 POLICIES = ("refuse", "drop", "negative", "impute")
 LISTS = ("keep", "drop", "positive", "negative", "na", "skip", "split", "cut")
@@ -58,47 +56,3 @@ class ReadOptions:
                     )
                 spans.append((int(span[1]), int(span[2] or span[1])))
         return spans
-
-    def mended(self, problems: Iterable[Problem]) -> "ReadOptions":
-        """Return these options with those that get past the problems."""
-        changes = _remedies(problems)
-        for option in changes.keys() & LISTS:
-            changes[option] = list(dict.fromkeys([*getattr(self, option), *changes[option]]))
-        return replace(self, **changes)
-
-
-def _remedies(problems: Iterable[Problem]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for problem in problems:
-        if problem.option in LISTS:
-            values = [*found.get(problem.option, ()), *problem.values]
-            found[problem.option] = list(dict.fromkeys(values))
-        elif problem.option:
-            found[problem.option] = problem.values[0] if problem.values else True
-    return found
-
-
-def as_flags(problems: Iterable[Problem], _options: ReadOptions) -> str:
-    """The remedies, to paste into a shell."""
-    words = []
-    for option, remedy in _remedies(problems).items():
-        flag = "--" + option.replace("_", "-")
-        if remedy is True:
-            words.append(flag)
-            continue
-        values = remedy if option in LISTS else [remedy]
-        if option in ("drop", "split", "skip") and not any("," in text for text in values):
-            values = [",".join(values)]
-        words += [flag + ("=" if text[:1] == "-" else " ") + _shell(text) for text in values]
-    return " ".join(words)
-
-
-def _shell(text: str) -> str:
-    """Quote a word. Double quotes, where they are safe, serve Windows as well."""
-    word = shlex.quote(text)
-    return word if word == text or re.search(r'["$`\\!%]', text) else f'"{text}"'
-
-
-def as_keywords(problems: Iterable[Problem], options: ReadOptions) -> str:
-    """The remedies, as arguments of `read_table` that replace those given."""
-    return ", ".join(f"{option}={getattr(options, option)!r}" for option in _remedies(problems))

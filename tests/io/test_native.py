@@ -13,7 +13,8 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from slide._io import InputError, cells, containers, read_data
+from slide._io import InputError, read_data
+from slide._io.files import archives, grid
 
 R = Path(__file__).parent / "r"
 FRAME = pd.DataFrame(
@@ -73,10 +74,10 @@ def test_a_native_file_is_refused_if_cut_short_or_too_large(read, native, kind, 
     content = native(kind, pd.concat([FRAME] * 20, ignore_index=True))
     with pytest.raises(InputError, match="damaged"):
         read(content[: len(content) * 2 // 3 + 1], missing="drop")
-    monkeypatch.setattr(cells, "MAX_CELLS", 200)
+    monkeypatch.setattr(grid, "MAX_CELLS", 200)
     with pytest.raises(InputError, match="limit of 200 cells"):
         read(content)
-    monkeypatch.setattr(containers, "MAX_BYTES", 100)
+    monkeypatch.setattr(archives, "MAX_BYTES", 100)
     with pytest.raises(InputError, match="larger than the limit"):
         read(content)
 

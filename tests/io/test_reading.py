@@ -14,7 +14,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slide._io import InputError, InputWarning, cells, containers, read_data
+from slide._io import InputError, InputWarning, read_data
+from slide._io.files import archives, grid
 
 NAMES = ["sleep", "low mood", "Müdigkeit", "n"]
 SPINS = np.random.default_rng(0).choice([-1, 1], size=(30, 4))
@@ -271,10 +272,10 @@ def test_a_bad_file_is_refused_with_its_cause(read, case):
 
 @pytest.mark.parametrize("form", ["zero-one", "gzip", "zip", "xlsx"])
 def test_the_size_limits_count_what_is_unpacked(read, monkeypatch, form):
-    monkeypatch.setattr(cells, "MAX_CELLS", 50)
+    monkeypatch.setattr(grid, "MAX_CELLS", 50)
     with pytest.raises(InputError, match="limit of 50 cells"):
         read(SAME[form])
-    monkeypatch.setattr(containers, "MAX_BYTES", 200)
+    monkeypatch.setattr(archives, "MAX_BYTES", 200)
     with pytest.raises(InputError, match="larger than the limit"):
         read(SAME[form])
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from slide._io import InputError, InputWarning, cells
+from slide._io import InputError, InputWarning
+from slide._io.files import grid
 
 NAMES = ["oak", "ash", "elm", "yew"]
 
@@ -136,7 +137,7 @@ def test_a_transposed_file_drops_its_columns_and_its_rows_by_name(read, bits):
 
 
 def test_the_limit_on_variables_applies_after_transposing_and_choosing(read, bits, monkeypatch):
-    monkeypatch.setattr(cells, "MAX_VARIABLES", 10)
+    monkeypatch.setattr(grid, "MAX_VARIABLES", 10)
     with pytest.raises(InputError, match=r"60 variables .* limit of 10.*add: --transpose$"):
         read(bits.T.tolist())
     assert read(bits.T.tolist(), transpose=True).n == 60

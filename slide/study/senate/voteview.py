@@ -14,9 +14,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from slide._io.errors import InputError, quoted
-from slide._io.grid import Grid, read_grid
-from slide._io.layout import find_table
-from slide._io.values import number
+from slide._io.files.detection import read_grid
+from slide._io.files.grid import Grid
+from slide._io.spelling import number
+from slide._io.tables.titles import find_table
 from slide._support.checks import listing
 from slide.study.senate.excerpt import excerpt
 

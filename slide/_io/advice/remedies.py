@@ -1,0 +1,89 @@
+"""Try the options that get past a file's problems, and write them as flags or Python keywords."""
+
+import re
+import shlex
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from slide._io.errors import InputError, Problem, Refusal
+from slide._io.options import LISTS, ReadOptions
+
+_MAX_ROUNDS = 10
+
+
+def report(
+    error: InputError | None,
+    options: ReadOptions,
+    read: Callable[[ReadOptions], object],
+    write_remedies: Callable[[list[Problem], ReadOptions], str],
+) -> str:
+    """Read again with each remedy, so that later problems show and the advice is tested."""
+    problems: list[Problem] = []
+    for _ in range(_MAX_ROUNDS):
+        if error is None:
+            break
+        found = error.problems if isinstance(error, Refusal) else (Problem(str(error)),)
+        problems += [problem for problem in found if problem not in problems]
+        mended = _mended(options, found)
+        if mended == options:
+            break
+        options, error = mended, None
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                read(options)
+        except InputError as later:
+            error = later
+    lines = [problem.text for problem in problems]
+    text = lines[0] if len(lines) == 1 else "\n  - ".join([f"{len(lines)} problems", *lines])
+    if remedies := write_remedies(problems, options):
+        text += "\n" if len(lines) > 1 else ". "
+        text += f"{'Mend the rest, and' if error else 'To read it,'} add: {remedies}"
+    return text
+
+
+def _mended(options: ReadOptions, problems: Iterable[Problem]) -> ReadOptions:
+    """The options, with those that get past the problems."""
+    changes = _remedies(problems)
+    for option in changes.keys() & LISTS:
+        changes[option] = list(dict.fromkeys([*getattr(options, option), *changes[option]]))
+    return replace(options, **changes)
+
+
+def _remedies(problems: Iterable[Problem]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for problem in problems:
+        if problem.option in LISTS:
+            values = [*found.get(problem.option, ()), *problem.values]
+            found[problem.option] = list(dict.fromkeys(values))
+        elif problem.option:
+            found[problem.option] = problem.values[0] if problem.values else True
+    return found
+
+
+def as_flags(problems: Iterable[Problem], _options: ReadOptions) -> str:
+    """The remedies, to paste into a shell."""
+    words = []
+    for option, remedy in _remedies(problems).items():
+        flag = "--" + option.replace("_", "-")
+        if remedy is True:
+            words.append(flag)
+            continue
+        values = remedy if option in LISTS else [remedy]
+        if option in ("drop", "split", "skip") and not any("," in text for text in values):
+            values = [",".join(values)]
+        words += [flag + ("=" if text[:1] == "-" else " ") + _shell(text) for text in values]
+    return " ".join(words)
+
+
+def _shell(text: str) -> str:
+    """Quote a word. Double quotes, where they are safe, serve Windows as well."""
+    word = shlex.quote(text)
+    return word if word == text or re.search(r'["$`\\!%]', text) else f'"{text}"'
+
+
+def as_keywords(problems: Iterable[Problem], options: ReadOptions) -> str:
+    """The remedies, as arguments of `read_table` that replace those given."""
+    return ", ".join(f"{option}={getattr(options, option)!r}" for option in _remedies(problems))

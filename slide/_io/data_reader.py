@@ -1,0 +1,122 @@
+"""Read a table of binary data as spins, names and weights."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slide._io.advice.diagnosis import diagnose
+from slide._io.advice.remedies import as_flags, report
+from slide._io.dataset import Dataset
+from slide._io.errors import InputError, InputWarning, Problem, Refusal, warn
+from slide._io.files.detection import read_grid
+from slide._io.files.grid import Grid
+from slide._io.options import ReadOptions
+from slide._io.tables.shape import Table, arrange, signs_of_transposing
+from slide._io.variables.coding import Coder, Coding, describe, to_spins, warn_of_one_two
+from slide._io.variables.cuts import check_cuts, find_cuts
+from slide._io.variables.gaps import settle_gaps, usable_rows, weighted_rows
+from slide._io.variables.roles import Roles, assign_roles, variable_names
+from slide._io.variables.values import Column, read_groups, tally
+from slide._io.variables.weights import check_counts, effective, read_weights
+
+
+def read_data(
+    path: str | Path,
+    options: ReadOptions | None = None,
+    write_remedies: Callable[[list[Problem], ReadOptions], str] = as_flags,
+) -> Dataset:
+    """Read binary data, or raise an InputError that names every problem and the flags to add."""
+    options = options or ReadOptions()
+    grid = None
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            preamble = max((last for first, last in options.skipped() if first == 1), default=0)
+            grid = read_grid(
+                Path(path), options.encoding, options.delimiter, options.sheet, preamble
+            )
+            data = _interpret(grid, options)
+    except InputError as error:
+        message = str(error)
+        if grid is not None:
+            message = report(error, options, partial(_interpret, grid), write_remedies)
+        raise InputError(f"{path}: {message}") from None
+    finally:
+        for warning in caught:
+            warnings.warn(warning.message, stacklevel=2)
+    return replace(data, warnings=[str(w.message) for w in caught if w.category is InputWarning])
+
+
+def _interpret(grid: Grid, options: ReadOptions) -> Dataset:
+    notes: list[str] = []
+    table, roles = assign_roles(arrange(grid, options, notes), options, notes)
+    body, names = table.body, variable_names(table, roles)
+    if table.names[0].casefold() in ("coding=pm1", "coding=01"):
+        raise InputError(
+            "these are couplings, for `slide sample` and `slide power`, and not data: "
+            "no column of data has a third value"
+        )
+    weights = None
+    if roles.weights is not None:
+        weights = read_weights(body, roles.weights, table.names[roles.weights], options)
+    columns = tally(body, roles.variables, names, options.na)
+    codings = _code(table, roles, columns, weights, options)
+    spins = to_spins(body, columns, codings, options)
+
+    policy, ticks = options.missing, np.array([coding.ticks for coding in codings])
+    rows = usable_rows(body, policy, notes)
+    rows = settle_gaps(spins, rows, names, ticks, body, policy, notes)
+    if weights is not None:
+        rows = weighted_rows(weights, rows, body, policy, notes)
+    if not rows.any():
+        raise InputError("no row is left: each has a gap or a weight of 0")
+
+    groups = None if roles.groups is None else read_groups(body, roles.groups, options.na)[rows]
+    weights = None if weights is None else weights[rows]
+    if weights is not None and options.sampling_weights is not None:
+        weights = effective(weights, groups)
+        notes.append(
+            f"the weights were scaled to their effective sample size, {weights.sum():,.1f}"
+        )
+    elif weights is not None and roles.weights is not None:
+        check_counts(weights, table.names[roles.weights])
+    cuts = {name: c.cut for name, c in zip(names, codings, strict=True) if c.cut is not None}
+    spins = spins if rows.all() else spins[rows]
+    labels = describe(columns, codings)
+    return Dataset(spins, weights, names, labels, notes, np.flatnonzero(rows), groups, cuts=cuts)
+
+
+def _code(
+    table: Table,
+    roles: Roles,
+    columns: list[Column],
+    weights: NDArray[np.float64] | None,
+    options: ReadOptions,
+) -> list[Coding]:
+    """Find each column's coding, and say what is doubtful about it."""
+    cuts = find_cuts(table, columns, options, weights)
+    coder = Coder(columns, cuts, options)
+    problems = diagnose(table, coder)
+    if not options.transpose and weights is None:
+        signs = signs_of_transposing(table, roles.variables)
+        text = f"the variables seem to be in the rows: {', and '.join(signs)}"
+        if problems and len(signs) > 1:
+            raise Refusal(Problem(text, "transpose"))
+        if signs:
+            warn(f"{text}. If so, give --transpose")
+    if len(columns) < 2 and not any(problem.option == "split" for problem in problems):
+        raise InputError(
+            f"a network needs two variables or more, and this has {len(columns)}; "
+            "check --keep and --drop, or give --delimiter if the cells were not split"
+        )
+    if problems:
+        raise Refusal(*problems)
+    codings = [coding for coding in map(coder.coding, columns) if coding]
+    check_cuts(columns, cuts, options)
+    warn_of_one_two(columns, codings, options)
+    return codings

@@ -1,0 +1,112 @@
+"""The command line's reader, for Python."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from slide._io.advice.remedies import as_keywords
+from slide._io.data_reader import read_data
+from slide._io.errors import InputError, warn
+from slide._io.options import ReadOptions
+from slide._support.checks import switch
+
+Word = str | float
+Words = Word | Iterable[Word]
+
+
+def read_table(
+    path: str | Path,
+    *,
+    missing: Literal["refuse", "drop", "negative", "impute"] = "refuse",
+    na: Words = (),
+    positive: Words = (),
+    negative: Words = (),
+    cut: Words = (),
+    keep: Words = (),
+    drop: Words = (),
+    split: Words = (),
+    weights: Word | None = None,
+    sampling_weights: Word | None = None,
+    by: Word | None = None,
+    transpose: bool = False,
+    skip: Words = (),
+    header: bool | Literal["yes", "no"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    return_weights: bool = False,
+) -> pd.DataFrame | tuple[pd.DataFrame, NDArray[np.float64] | None]:
+    """Read a file as `slide fit` does, into a DataFrame of ±1 with a column for each variable.
+
+    Each option is the flag of the same name; a flag that can be repeated takes a list. Columns are
+    names or positions from 1. Gaps are NaN with `missing="impute"`, for `Imputed`.
+
+    The index is each row's position among the file's samples, from 0, or its label in the column
+    `by`. `attrs` has the `notes` on the reading, each variable's `labels` for −1 and +1, and the
+    `cuts`. With `return_weights`, the result is `(table, weights)`, for
+    `fit(table, sample_weight=weights)`; the weights are None if the file has none.
+
+    A bad file raises a ValueError, which names every problem and the options to add.
+    """
+    if header not in (True, False, "yes", "no", None):
+        raise InputError(f"header must be True, False or None, not {header!r}")
+    options = ReadOptions(
+        missing=missing,
+        na=_words(na),
+        positive=_words(positive),
+        negative=_words(negative),
+        cut=_words(cut),
+        keep=_words(keep),
+        drop=_words(drop),
+        split=_words(split),
+        weights=_word(weights),
+        sampling_weights=_word(sampling_weights),
+        by=_word(by),
+        transpose=switch("transpose", transpose),
+        skip=_lines(skip),
+        header=None if header is None else header in (True, "yes"),
+        delimiter={"tab": "\t", "space": " "}.get(delimiter or "", delimiter),
+        encoding=encoding,
+        sheet=_word(sheet),
+    )
+    data = read_data(Path(path).expanduser(), options, as_keywords)
+    values = (
+        data.spins if missing != "impute" else np.where(data.spins, data.spins, np.float32("nan"))
+    )
+    index = pd.Index(data.rows)
+    if data.groups is not None:
+        index = pd.Index([label or None for label in data.groups.tolist()], name=options.by)
+    table = pd.DataFrame(values, index=index, columns=data.names, copy=False)
+    labels = dict(zip(data.names, data.labels, strict=True))
+    table.attrs = {"notes": data.notes, "labels": labels, "cuts": data.cuts}
+    if return_weights:
+        return table, data.weights
+    if data.weights is not None:
+        warn(
+            f"the rows of {path} have weights, which a fit needs: write "
+            "X, weights = read_table(..., return_weights=True) and fit(X, sample_weight=weights)"
+        )
+    return table
+
+
+def _word(given: Word | None) -> str | None:
+    return None if given is None else str(given)
+
+
+def _words(given: Words | None) -> list[str]:
+    if given is None:
+        return []
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [str(given)]
+    return [str(item) for item in given]
+
+
+def _lines(skip: Words) -> list[str]:
+    """A number alone counts lines at the top, and in a list it is one line."""
+    alone = isinstance(skip, str) or not isinstance(skip, Iterable)
+    words = [word for word in _words(skip) if word != "0" or not alone]
+    return [f"{1 if alone else word}-{word}" if word.isdecimal() else word for word in words]

@@ -1,0 +1,53 @@
+"""From bytes to text."""
+
+import codecs
+import io
+
+from slide._io.errors import InputError, warn
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_text(data: bytes, encoding: str | None = None) -> io.TextIOWrapper:
+    """Open the bytes as text: by their byte-order mark, `encoding`, or their look."""
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    chosen = marked or encoding or _unmarked_encoding(data)
+    try:
+        data.decode(chosen)
+    except LookupError:
+        raise InputError(f"--encoding {chosen} is unknown; try utf-8, cp1252 or cp932") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line} is not {chosen} text; name the file's code page with --encoding"
+        ) from None
+    if not (marked or encoding) and chosen == "cp1252":
+        warn(
+            "the file is not UTF-8, so it was read as Windows-1252 (Western European); "
+            "if names look wrong, give its code page with --encoding"
+        )
+    return io.TextIOWrapper(io.BytesIO(data), encoding=chosen, newline="")
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    start = data[:4096]
+    if b"\0" in start:
+        even, odd = start[0::2].count(0), start[1::2].count(0)
+        if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        raise InputError("this is neither text nor a format that is read; save the table as CSV")
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # UTF-8 with a few stray bytes is damaged, not another code page.
+        text = data.decode("utf-8", "replace")
+        stray = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) <= 2 * stray:
+            return "cp1252"
+    return "utf-8"

@@ -1,0 +1,89 @@
+"""Tables with typed columns: SPSS, Stata, SAS transport and Parquet."""
+
+import io
+import shlex
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from slide._io.files import grid as limits
+from slide._io.files.archives import check_bytes
+from slide._io.files.grid import Grid, check_size, from_columns
+
+
+def install_advice(kind: str, module: str) -> str:
+    package = module.partition(".")[0]
+    return (
+        f"reading this {kind} needs the package {package}, of the optional extra 'formats'; "
+        f"install it with: {shlex.quote(sys.executable)} -m pip install {package}"
+    )
+
+
+def read_spss(data: bytes, _sheet: str | None) -> Grid:
+    from pyreadstat import read_sav
+
+    return _read_stat(read_sav, data, "SPSS file")
+
+
+def read_stata(data: bytes, _sheet: str | None) -> Grid:
+    from pyreadstat import read_dta
+
+    return _read_stat(read_dta, data, "Stata file")
+
+
+def read_sas(data: bytes, _sheet: str | None) -> Grid:
+    from pyreadstat import read_xport
+
+    if data.count(b"HEADER RECORD*******MEMB") > 1:
+        raise ValueError("it holds several data sets")
+    if len(data) % 80:
+        raise ValueError("it is cut short")
+    return _read_stat(read_xport, data, "SAS transport file")
+
+
+def _read_stat(read: Callable[..., Any], data: bytes, kind: str) -> Grid:
+    """pyreadstat turns the values that a file declares missing into NaN."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "data"  # the user's file may be packed
+        path.write_bytes(data)
+        _, about = read(str(path), metadataonly=True)
+        check_size(about.number_rows or 0, about.number_columns)
+        limit = limits.MAX_CELLS // max(1, about.number_columns) + 1  # some files state no length
+        options = {} if about.number_rows else {"row_limit": limit}
+        frame, about = read(str(path), disable_datetime_conversion=True, **options)
+    names = list(frame.columns)
+    grid = from_columns(names, [frame[name].to_numpy() for name in names], kind)
+    labels = about.variable_value_labels
+    return replace(grid, value_labels={j: labels[n] for j, n in enumerate(names) if n in labels})
+
+
+def read_parquet(data: bytes, _sheet: str | None) -> Grid:
+    from pyarrow import parquet
+
+    about = parquet.read_metadata(io.BytesIO(data))
+    groups = [about.row_group(index) for index in range(about.num_row_groups)]
+    chunks = [group.column(index) for group in groups for index in range(group.num_columns)]
+    check_size(sum(chunk.num_values for chunk in chunks), 1)
+    check_bytes(sum(chunk.total_uncompressed_size for chunk in chunks))
+    # As a dictionary, a long text that fills a column is held once.
+    paths = sorted({chunk.path_in_schema for chunk in chunks})
+    table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=paths).read(use_threads=False)
+    columns = [_arrow_values(column.combine_chunks()) for column in table.columns]
+    return from_columns(table.column_names, columns, "Parquet file")
+
+
+def _arrow_values(column: Any) -> Any:
+    from pyarrow import types
+
+    if types.is_dictionary(column.type):
+        levels = np.array([*column.dictionary.to_pylist(), None], dtype=object)
+        return levels[column.indices.cast("int64").fill_null(-1).to_numpy()]
+    if types.is_integer(column.type) or types.is_floating(column.type):
+        return column.to_numpy(zero_copy_only=False)
+    items = column.to_pylist()
+    return [";".join(map(str, item)) if isinstance(item, list) else item for item in items]

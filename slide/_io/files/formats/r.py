@@ -1,0 +1,155 @@
+"""R's .rds and .rda files: data frames and matrices, dense or sparse.
+
+rdata parses a file into a tree of R objects. Only the tables in it are converted, so whatever else
+a workspace holds (functions, fitted models) is neither run nor in the way.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from slide._io.errors import InputError, quoted
+from slide._io.files.formats.arrays import Shape, choose, dense
+from slide._io.files.grid import Grid, check_size, from_columns
+
+Node = Any  # an rdata.parser.RObject
+
+_VECTORS = {"LGL", "INT", "REAL", "STR"}
+_SPARSE = {"dgCMatrix", "lgCMatrix", "ngCMatrix"}
+_LATIN_1 = 1 << 2  # a flag of R's strings
+
+
+def read_r(data: bytes, sheet: str | None) -> Grid:
+    from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
+
+    expanders = dict(DEFAULT_ALTREP_MAP)
+    lengths: list[int] = []
+    for form in (b"compact_intseq", b"compact_realseq"):
+        expanders[form] = _within_limit(expanders[form], lengths)
+    root = parse_data(data, altrep_constructor_dict=expanders).object
+    objects = dict(_pairs(root)) if data.startswith(b"RD") else {"": root}
+    tables = dict(table for name, node in objects.items() for table in _tables(name, node))
+    name = choose({name: _shape(node) for name, node in tables.items()}, sheet)
+    node = tables[name]
+    suffix = f" {quoted(name)}" if name else ""
+    if _is_frame(node):
+        return _read_frame(node, "R data frame" + suffix)
+    return _read_matrix(node, "R matrix" + suffix)
+
+
+def _within_limit(expand: Callable[[Node], Any], lengths: list[int]) -> Callable[[Node], Any]:
+    """R stores 1:n in a few bytes, however large n is."""
+
+    def checked(state: Node) -> Any:
+        lengths.append(abs(int(state.value[0])))
+        check_size(sum(lengths), 1)
+        return expand(state)
+
+    return checked
+
+
+def _string(node: Node) -> str | None:
+    if node.value is None:
+        return None
+    return node.value.decode("latin-1" if node.info.gp & _LATIN_1 else "utf-8", "replace")
+
+
+def _pairs(node: Node) -> Iterator[tuple[str, Node]]:
+    """The names and items of a pairlist, which holds a workspace or an object's attributes."""
+    while node is not None and node.info.type.name == "LIST":
+        symbol = node.tag.referenced_object or node.tag
+        yield _string(symbol.value) or "", node.value[0]
+        node = node.value[1]
+
+
+def _attribute(node: Node, name: str) -> Node:
+    return dict(_pairs(node.attributes)).get(name)
+
+
+def _vector(node: Node) -> Any:
+    """A vector's values, with NaN or None for NA. Anything else is an empty list."""
+    if node is None or node.info.type.name not in _VECTORS:
+        return []
+    if node.info.type.name == "STR":
+        return [_string(item) for item in node.value]
+    return np.ma.filled(node.value.astype(float), np.nan) if np.ma.isMA(node.value) else node.value
+
+
+def _is_frame(node: Node) -> bool:
+    return "data.frame" in _vector(_attribute(node, "class"))
+
+
+def _is_sparse(node: Node) -> bool:
+    return bool(_SPARSE.intersection(_vector(_attribute(node, "class"))))
+
+
+def _shape(node: Node) -> Shape:
+    if _is_frame(node):
+        return max((len(_vector(column)) for column in node.value), default=0), len(node.value)
+    return tuple(map(int, _vector(_attribute(node, "Dim" if _is_sparse(node) else "dim"))))
+
+
+def _tables(name: str, node: Node) -> Iterator[tuple[str, Node]]:
+    """The tables in an object, named as R would reach them."""
+    kind = node.info.type.name
+    if _is_frame(node) or _is_sparse(node) or (kind in _VECTORS and len(_shape(node)) == 2):
+        yield name, node
+    elif kind == "VEC":
+        names = _vector(_attribute(node, "names")) or [None] * len(node.value)
+        for position, (label, item) in enumerate(zip(names, node.value, strict=True), 1):
+            yield from _tables(f"{name}${label or position}".removeprefix("$"), item)
+
+
+def _column(node: Node) -> Any:
+    """A column, with a factor's levels, and without the values that haven declares missing."""
+    values = _vector(node)
+    if levels := _vector(_attribute(node, "levels")):
+        return np.array([None, *levels], dtype=object)[np.nan_to_num(values).astype(int)]
+    if isinstance(values, list):
+        declared = _vector(_attribute(node, "na_values"))
+        return [None if item in declared else item for item in values]
+    missing = np.isin(values, _vector(_attribute(node, "na_values")))
+    if len(span := _vector(_attribute(node, "na_range"))):
+        missing |= (span[0] <= values) & (values <= span[1])
+    return np.where(missing, np.nan, values) if missing.any() else values
+
+
+def _value_labels(node: Node) -> dict[float, str]:
+    labels = _attribute(node, "labels")
+    names = _vector(_attribute(labels, "names")) if labels is not None else []
+    return dict(zip(_vector(labels), names, strict=False))
+
+
+def _read_frame(node: Node, kind: str) -> Grid:
+    names = [name or "" for name in _vector(_attribute(node, "names"))]
+    columns = [_column(column) for column in node.value]
+    rows = _shape(node)[0]
+    for name, column, source in zip(names, columns, node.value, strict=True):
+        if len(column) != rows or _shape(source)[1:] > (1,):
+            raise InputError(f"column {quoted(name)} is a list or a matrix; remove it in R")
+    labels = [_value_labels(column) for column in node.value]
+    row_names = _vector(_attribute(node, "row.names"))
+    if isinstance(row_names, list) and row_names:  # otherwise they are just numbers
+        names, columns, labels = ["", *names], [row_names, *columns], [{}, *labels]
+    return replace(from_columns(names, columns, kind), value_labels=dict(enumerate(labels)))
+
+
+def _read_matrix(node: Node, kind: str) -> Grid:
+    rows, width = _shape(node)
+    if _is_sparse(node):
+        from scipy.sparse import csc_array
+
+        i, p, x = (_vector(_attribute(node, slot)) for slot in "ipx")
+        columns = list(dense(csc_array((x if len(x) else np.ones(len(i)), i, p), (rows, width))).T)
+    else:
+        values = _vector(node)
+        columns = [values[j * rows : (j + 1) * rows] for j in range(width)]
+    dimnames = _attribute(node, "Dimnames" if _is_sparse(node) else "dimnames")
+    row_names, given = map(_vector, dimnames.value) if dimnames is not None else ([], [])
+    names = [name or "" for name in given] or [f"V{j + 1}" for j in range(width)]
+    if row_names:
+        return from_columns(["", *names], [row_names, *columns], kind)
+    grid = from_columns(names, columns, kind)
+    return grid if given else replace(grid.take(slice(1, None)), headed=False)

@@ -1,0 +1,120 @@
+"""Delimited text, and lines of bits."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from slide._io.errors import InputError, warn
+from slide._io.files.encodings import open_text
+from slide._io.files.grid import Grid, check_size, from_rows
+from slide._io.spelling import number
+
+_DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+_SAMPLE_LINES = 60
+_QUOTED_CELL = re.compile(r'(?<![^\t;|, \r\n])"(?:[^"]++|"")*+"(?![^\t;|, \r\n])')
+_BITS = re.compile(r"[01?]{2,}")
+
+
+def read_text(data: bytes, encoding: str | None, delimiter: str | None, preamble: int) -> Grid:
+    stream = open_text(data, encoding)
+    filled = (line for line in itertools.islice(stream, preamble, None) if line.strip())
+    sample = list(itertools.islice(filled, _SAMPLE_LINES))
+    stream.seek(0)
+    lines = itertools.islice(stream, preamble, None)
+    if not delimiter and _are_bits(sample):
+        rows = enumerate(map(_split_bits, lines), preamble + 1)
+        return from_rows(rows, "lines of bits")
+    declared = re.match(r'"?sep=(.)"?[\s,;]*$', sample[0], re.IGNORECASE) if sample else None
+    delimiter = delimiter or (declared[1] if declared else _find_delimiter(sample))
+    if delimiter != " ":  # counting delimiters refuses a huge table long before parsing would
+        check_size(data.count(delimiter.encode()), 1)
+    cells = _split(lines, delimiter, preamble + 1)
+    if declared:
+        next(row for _, row in cells if any(row))
+    return from_rows(cells, f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated text")
+
+
+def _split(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = first
+    try:
+        for row in reader:
+            following = reader.line_num + first
+            if following > line + 1 and _holds_rows(row, delimiter):
+                warn(
+                    f"lines {line} to {following - 1} were read as one row, since a quote opens "
+                    "on the first of them; if they are several rows, close or remove that quote"
+                )
+            yield line, row
+            line = following
+    except csv.Error as error:
+        raise InputError(
+            f"line {line} cannot be split into cells ({error}); look for an unclosed quote"
+        ) from None
+
+
+def _holds_rows(row: list[str], delimiter: str) -> bool:
+    """Tell whether a cell of several lines has a line that is as wide as its whole row."""
+    if delimiter == " ":  # the line breaks were stripped, and no cell of such a file has any
+        return True
+    inner = (line for cell in row for line in cell.splitlines()[1:])
+    return any(line.count(delimiter) == len(row) - 1 for line in inner)
+
+
+def _below_titles(sample: list[str]) -> list[str]:
+    return sample[len(sample) // 3 :]
+
+
+def _find_delimiter(sample: list[str]) -> str:
+    """Of the delimiters that split most lines, take the one that splits them most evenly.
+
+    The comma comes late because it is also a decimal sign, and the space because it pads cells.
+    """
+    sample = [line for line in sample if not line.startswith(("#", "```"))] or sample
+    lines = re.split(r"[\r\n]+", _QUOTED_CELL.sub("q", "".join(sample)).strip("\r\n"))
+    body = _below_titles(lines)
+    found = [sign for sign in "\t;|," if sum(sign in line for line in body) > len(body) / 2]
+    if not found:
+        return " " if sum(len(line.split()) > 1 for line in body) > len(body) / 2 else ","
+    if _is_decimal_column(body):
+        return ";"
+    if len(found) == 1 or _has_decimal_commas(body, found[0]):
+        return found[0]
+
+    def evenness(delimiter: str) -> int:
+        return max(Counter(line.count(delimiter) for line in lines if delimiter in line).values())
+
+    return max(found, key=evenness)
+
+
+def _has_decimal_commas(lines: list[str], delimiter: str) -> bool:
+    """Tell whether the delimiter gives rows of one width, whose commas are all in numbers."""
+    rows = [line.split(delimiter) for line in lines]
+    commas = [cell.strip() for row in rows for cell in row if "," in cell]
+    return len(set(map(len, rows))) == 1 and bool(commas) and None not in map(number, commas)
+
+
+def _is_decimal_column(lines: list[str]) -> bool:
+    """One column of numbers with decimal commas looks like two columns of whole numbers."""
+    parts = [re.fullmatch(r"(-?\d+)(?:,(\d+))?", line.strip()) for line in lines]
+    found = [part.groups("") for part in parts if part]
+    if len(found) < len(lines):
+        return False
+    certain = any(whole == "-0" or len(digits) > 2 for whole, digits in found)
+    return certain or all(len(digits) != 1 for _, digits in found)
+
+
+def _are_bits(sample: list[str]) -> bool:
+    """Lines like 01101. A column of the numbers 10 and 11 is not taken for them."""
+    body = [line.strip() for line in _below_titles(sample)]
+    bits = [line for line in body if _BITS.fullmatch(line)]
+    return len(bits) > 0.9 * len(body) and not set(bits) <= {"10", "11"}
+
+
+def _split_bits(line: str) -> list[str]:
+    text = line.strip()
+    return list(text) if _BITS.fullmatch(text) else re.split(r"[\s,;]+", text)

@@ -1,0 +1,190 @@
+"""A rectangle of cells, the limits on its size, and the ways to build one.
+
+Binary data has few distinct cells, so a grid stores each text once and an index for each cell.
+Whatever is done to a text (trimming, parsing) is then done once, not millions of times.
+"""
+
+import itertools
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slide._io.errors import InputError
+from slide._io.spelling import clean, number
+
+MAX_VARIABLES = 20_000
+MAX_CELLS = 250_000_000
+MAX_TEXTS = 20_000_000
+
+_BLOCK_CELLS = 2**20
+_SMALL = range(-127, 128)  # whole numbers whose index fits in a byte
+
+
+def _no_lines() -> NDArray[np.int32]:
+    return np.zeros(0, np.int32)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a file that hold anything. Cell (i, j) is `texts[cells[i, j]]`."""
+
+    cells: NDArray[np.integer]  # short rows are padded with 0
+    texts: list[str]  # distinct and trimmed; texts[0] is ""
+    lines: NDArray[np.int32]  # each row's line in the file, from 1
+    widths: NDArray[np.int32]  # how many cells each row had
+    kind: str
+    unit: str = "line"  # what `lines` counts
+    # Text and workbooks: the lines that hold nothing, and how many empty cells each has.
+    empty_lines: NDArray[np.int32] = field(default_factory=_no_lines)
+    empty_widths: NDArray[np.int32] = field(default_factory=_no_lines)
+    workbook: bool = False
+    # Other formats hold just the table. They know if it has names, and may label a column's codes.
+    headed: bool | None = None
+    value_labels: Mapping[int, Mapping[float, str]] = field(default_factory=dict)
+
+    def row(self, index: int) -> list[str]:
+        """Return the texts of one row."""
+        return [self.texts[code] for code in self.cells[index].tolist()]
+
+    def place(self, index: int) -> str:
+        """Say where a row is in the file."""
+        return f"{self.unit} {self.lines[index]}"
+
+    def at(self, index: int) -> str:
+        return f"{'on' if self.unit == 'line' else 'in'} {self.place(index)}"
+
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        """Return a column's numbers, and NaN for its other cells."""
+        codes, inverse = np.unique(self.cells[:, column], return_inverse=True)
+        return np.array([number(self.texts[code]) for code in codes], dtype=float)[inverse]
+
+    def take(self, rows: slice | NDArray[np.bool_]) -> "Grid":
+        """Return a grid of some of the rows."""
+        return replace(
+            self, cells=self.cells[rows], lines=self.lines[rows], widths=self.widths[rows]
+        )
+
+
+def check_size(rows: int, columns: int) -> None:
+    if int(rows) * int(columns) > MAX_CELLS:
+        raise InputError(
+            f"the table has more than the limit of {MAX_CELLS:,} cells; "
+            "store each distinct row once with its count, or fit an array from Python"
+        )
+
+
+def from_rows(rows: Iterable[tuple[int, Sequence[str]]], kind: str) -> Grid:
+    """Build a grid from numbered lines of text cells."""
+    index: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
+    codes, lines, widths = array("i"), array("i"), array("i")
+    empty_lines, empty_widths = array("i"), array("i")
+    widest = 0
+    for line, row in rows:
+        if not any(map(clean, row)):
+            check_size(len(empty_lines), 1)
+            empty_lines.append(line)
+            empty_widths.append(len(row))
+            continue
+        widest = max(widest, len(row))
+        check_size(len(lines) + 1, widest)
+        codes.fromlist(list(map(index.__getitem__, row)))
+        lines.append(line)
+        widths.append(len(row))
+    trimmed = {"": 0}
+    merge = _indices(index, trimmed)
+    cells = np.zeros((len(lines), widest), merge.dtype)
+    cells[np.arange(widest) < np.array(widths)[:, None]] = merge[np.asarray(codes)]
+    grid = Grid(cells, list(trimmed), np.array(lines), np.array(widths), kind)
+    return replace(grid, empty_lines=np.array(empty_lines), empty_widths=np.array(empty_widths))
+
+
+def from_array(values: NDArray[Any], kind: str) -> Grid:
+    """Build a grid without names from a matrix. NaN is an empty cell."""
+    if values.ndim not in (1, 2) or values.dtype.kind not in "biufUS" or not values.size:
+        raise InputError(
+            f"the array has shape {values.shape} and type {values.dtype}; "
+            "save a two-dimensional array of numbers or booleans"
+        )
+    values = values.reshape(len(values), -1)
+    check_size(*values.shape)
+    if values.dtype == bool:
+        return _bare(np.where(values, np.uint8(2), np.uint8(1)), ["", "False", "True"], kind)
+    small = _small_numbers(values) if values.dtype.kind in "iuf" else None
+    if small is not None:
+        return _bare(small, ["", *map(str, _SMALL)], kind)
+    index = {"": 0}
+    cells = np.empty(values.shape, np.int32)
+    for rows in _blocks(values):
+        cells[rows] = _encode(values[rows], index)
+    return _bare(cells, list(index), kind)
+
+
+def from_columns(names: Sequence[str], columns: Sequence[Any], kind: str) -> Grid:
+    """Build a grid with names from arrays or lists. NaN and None are empty cells."""
+    if not columns or not len(columns[0]):
+        raise InputError(f"the {kind} has no rows")
+    check_size(len(columns[0]), len(columns))
+    index = {"": 0}
+    cells = np.empty((len(columns[0]) + 1, len(columns)), np.int32, order="F")
+    cells[0] = _indices(names, index)
+    for position, column in enumerate(columns):
+        cells[1:, position] = _encode(column, index)
+    grid = _bare(cells, list(index), kind)
+    return replace(grid, lines=grid.lines - 1, headed=True)
+
+
+def _bare(cells: NDArray[np.integer], texts: list[str], kind: str) -> Grid:
+    rows, columns = cells.shape
+    lines = np.arange(1, rows + 1, dtype=np.int32)
+    return Grid(cells, texts, lines, np.full(rows, columns, np.int32), kind, "row", headed=False)
+
+
+def _blocks(values: NDArray[Any]) -> list[slice]:
+    """A few rows at a time, so that no step needs a second copy of a large array."""
+    step = max(1, _BLOCK_CELLS // values.shape[1])
+    return [slice(start, start + step) for start in range(0, len(values), step)]
+
+
+def _small_numbers(values: NDArray[Any]) -> NDArray[np.uint8] | None:
+    """The indices of an array of small whole numbers and NaN; None for any other array."""
+    cells = np.empty(values.shape, np.uint8)
+    for rows in _blocks(values):
+        block = values[rows]
+        with np.errstate(invalid="ignore"):
+            whole = block.astype(np.int8)
+        gaps = np.isnan(block)
+        if not (gaps | ((whole == block) & (whole >= _SMALL.start))).all():
+            return None
+        cells[rows] = (whole.view(np.uint8) + np.uint8(1 - _SMALL.start)) * ~gaps
+    return cells
+
+
+def _encode(values: Any, index: dict[str, int]) -> NDArray[np.integer]:
+    """Return the index of each value's text, and add the new texts to `index`."""
+    if not isinstance(values, np.ndarray) or values.dtype == object:
+        return _indices(map(_text, values), index)
+    distinct, inverse = np.unique(values, return_inverse=True)
+    if len(index) + len(distinct) > MAX_TEXTS:
+        raise InputError(
+            f"the table has more than the limit of {MAX_TEXTS:,} distinct values; "
+            "make it binary before you save it"
+        )
+    return _indices(map(_text, distinct.tolist()), index)[inverse].reshape(values.shape)
+
+
+def _indices(texts: Iterable[str], index: dict[str, int]) -> NDArray[np.integer]:
+    codes = [index.setdefault(clean(text), len(index)) for text in texts]
+    return np.array(codes, np.uint8 if len(index) <= 256 else np.int32)
+
+
+def _text(item: object) -> str:
+    if isinstance(item, float | np.floating):
+        return "" if item != item else str(item).removesuffix(".0")
+    if isinstance(item, bytes):
+        return item.decode(errors="replace")
+    return "" if item is None else str(item)

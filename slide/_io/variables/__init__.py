@@ -1,0 +1,1 @@
+"""From columns to variables: their `roles`, `values`, `cuts`, `coding`, `gaps` and `weights`."""

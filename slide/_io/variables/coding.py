@@ -1,0 +1,209 @@
+"""Decide which values of a column are +1, and turn the columns into spins."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slide._io.errors import some, warn
+from slide._io.files.grid import Grid
+from slide._io.options import ReadOptions
+from slide._io.spelling import KNOWN_CODINGS, Value, value
+from slide._io.variables.values import Column, blocks, words
+
+_ONE_TWO = (1.0, 2.0)
+NEGATIVES = {low for low, _ in KNOWN_CODINGS} - {1.0}
+_NUMBERING = re.compile(r"^\(?\d+[).:=\s-]+")  # as in the label "1. Yes"
+
+
+@dataclass(frozen=True)
+class Coding:
+    """The values of a column that are −1 and +1. A side that no value takes is empty."""
+
+    low: tuple[Value, ...]
+    high: tuple[Value, ...]
+    cut: float | None = None
+    ticks: bool = False  # one mark for +1, and otherwise gaps
+    assumed: bool = False  # by convention, and not by an option or a label
+
+
+class Coder:
+    """Codes the columns of one table. A column with one value follows those that have two."""
+
+    def __init__(self, columns: list[Column], cuts: dict[int, float], options: ReadOptions) -> None:
+        self.columns, self.cuts, self.options = columns, cuts, options
+        self.positive, self.negative = words(options.positive), words(options.negative)
+        uncut = [column for column in columns if column.position not in cuts]
+        self.uses = Counter(item for column in uncut for item in column.counts)
+        self.pairs = {c.position: self._pair(c) for c in uncut if len(c.counts) > 1}
+        found = ((*pair.low, *pair.high) for pair in self.pairs.values() if pair)
+        self.in_use = [pair for pair in dict.fromkeys(found) if len(pair) == 2]
+        self.usual_gaps = max((c.gaps for c in uncut if len(c.counts) == 2), default=0)
+        self.ticks = {item for column in uncut if self._is_ticks(column) for item in column.counts}
+
+    def coding(self, column: Column) -> Coding | None:
+        """Return a column's coding, or None if the options do not settle it."""
+        if column.position in self.cuts:
+            cut, levels = self.cuts[column.position], column.numbers
+            return Coding(
+                tuple(x for x in levels if x < cut), tuple(x for x in levels if x >= cut), cut
+            )
+        if len(column.counts) > 1:
+            return self.pairs[column.position]
+        if self._is_ticks(column) or (self.ticks and not column.counts):
+            return Coding((), tuple(column.counts), ticks=True)
+        return self._constant(column) if column.counts else None
+
+    def _pair(self, column: Column) -> Coding | None:
+        high, low = column.among(self.positive), column.among(self.negative)
+        rest = [item for item in column.counts if item not in high | low]
+        if len(column.counts) == 2 and len(rest) == 1:
+            (low if high else high).update(rest)
+        elif len(column.counts) == 2 and rest:
+            return _conventional(column)
+        elif rest:
+            return None
+        if high & low or (len(column.counts) == 2 and not (high and low)):
+            return None
+        return Coding(
+            tuple(x for x in column.counts if x in low),
+            tuple(x for x in column.counts if x in high),
+        )
+
+    def _is_ticks(self, column: Column) -> bool:
+        """One value and gaps are ticks and blanks, unless that value stands for no."""
+        if len(column.counts) != 1 or not column.gaps or column.among(self.negative):
+            return False
+        (item,) = column.counts
+        if column.among(self.positive):
+            return True
+        if _meaning(column, item) in NEGATIVES or self.is_remark(column):
+            return False
+        if item == 1 and _ONE_TWO in self.in_use:
+            # It is a 1/2 column without a 2, unless its gaps are too many for lost answers.
+            blanks = 0 in column.values or column.gaps > column.counts[item] / 2
+            filling = self.options.missing in ("refuse", "negative") or "" in self.options.negative
+            return filling and blanks and column.gaps > 2 * self.usual_gaps
+        if any(item == high for _, high in self.in_use):  # it may just be a very common answer
+            return column.gaps > column.counts[item] / 10
+        return all(item != low for low, _ in self.in_use)
+
+    def is_remark(self, column: Column) -> bool:
+        """Words that occur once in a nearly empty column, as under "Other (please specify)"."""
+        return column.gaps >= 20 and all(
+            isinstance(item, str)
+            and count == self.uses[item] == 1
+            and any(map(str.isalpha, item))
+            and item != "x"
+            and item not in column.name.casefold()
+            and not any(item in pair for pair in KNOWN_CODINGS)
+            for item, count in column.counts.items()
+        )
+
+    def _constant(self, column: Column) -> Coding | None:
+        (item,) = column.counts
+        if column.among(self.positive | self.negative):
+            is_high = bool(column.among(self.positive))
+            partners = [
+                (low, high) for low, high in self.in_use if item == (high if is_high else low)
+            ]
+            if partners:
+                return Coding(partners[0][:1], partners[0][1:])
+            return Coding((), (item,)) if is_high else Coding((item,), ())
+        if conventional := _by_labels(column):
+            return conventional
+        for low, high in (*self.in_use, *KNOWN_CODINGS):
+            if item in (low, high):
+                return Coding((low,), (high,))
+        if item in self.ticks or ((self.ticks or self.negative) and item == value(column.name)):
+            return Coding((), (item,))  # everyone ticked it
+        return Coding((item,), ()) if self.positive else None
+
+
+def _meaning(column: Column, item: Value) -> Value:
+    return value(_NUMBERING.sub("", column.labels[item])) if item in column.labels else item
+
+
+def _by_labels(column: Column) -> Coding | None:
+    """The coding of a column whose codes the file labels yes and no, or the like."""
+    meanings = [(item, _meaning(column, item)) for item in column.labels]
+    for no, yes in KNOWN_CODINGS:
+        low = tuple(item for item, meaning in meanings if meaning == no)
+        high = tuple(item for item, meaning in meanings if meaning == yes)
+        if len(low + high) == len(column.counts):
+            return Coding(low, high)
+    return None
+
+
+def _conventional(column: Column) -> Coding | None:
+    known = (pair for pair in KNOWN_CODINGS if column.counts.keys() == set(pair))
+    return _by_labels(column) or next((Coding(p[:1], p[1:], assumed=True) for p in known), None)
+
+
+def label(column: Column, item: Value) -> str:
+    text = f"{item:.15g}" if isinstance(item, float) else column.spellings.get(item, str(item))
+    return f"{text} ({column.labels[item]})" if item in column.labels else text
+
+
+def describe(columns: list[Column], codings: list[Coding]) -> list[tuple[str, str]]:
+    """Each column's words for −1 and for +1. A value that it lacks is spelled as in the others."""
+    spellings = {x: text for c in columns if len(c.counts) <= 2 for x, text in c.spellings.items()}
+
+    def side(column: Column, items: tuple[Value, ...], otherwise: str) -> str:
+        texts = [
+            spellings[x] if isinstance(x, str) and x in spellings else label(column, x)
+            for x in items
+        ]
+        return " or ".join(texts) or otherwise
+
+    return [
+        (side(column, c.low, "(blank)" if c.ticks else "(none)"), side(column, c.high, "(none)"))
+        if c.cut is None
+        else (f"below {c.cut:.15g}", f"{c.cut:.15g} and above")
+        for column, c in zip(columns, codings, strict=True)
+    ]
+
+
+def to_spins(
+    body: Grid, columns: list[Column], codings: list[Coding], options: ReadOptions
+) -> NDArray[np.int8]:
+    """Return the spins, and 0 where a value is missing."""
+    spins = np.empty((len(body.lines), len(columns)), np.int8)
+    lookup = np.zeros(len(body.texts), np.int8)
+    for part, block in blocks(body, [column.position for column in columns]):
+        coded = np.empty(block.shape, np.int8)
+        for row, codes, column, coding in zip(
+            coded, block, columns[part], codings[part], strict=True
+        ):
+            high = set(coding.high)
+            gap = -1 if coding.ticks and "" in options.negative else 0
+            for code, item in column.values.items():
+                lookup[code] = gap if item is None else 1 if item in high else -1
+            lookup.take(codes, out=row)
+        spins[:, part] = coded.T
+    return spins
+
+
+def warn_of_one_two(columns: list[Column], codings: list[Coding], options: ReadOptions) -> None:
+    assumed = [
+        (column, c.low + c.high) for column, c in zip(columns, codings, strict=True) if c.assumed
+    ]
+    doubtful = [column for column, pair in assumed if pair == _ONE_TWO]
+    if not doubtful:
+        return
+    filled = options.missing == "negative" and any(column.gaps for column in doubtful)
+    warn(
+        f"1/2 often means yes/no, but 2 was taken as +1 in {some((c.name for c in doubtful), 5)}"
+        + (", and their gaps were coded like 1" if filled else "")
+        + "; give --positive 1 if 1 is yes, or --positive 2 to confirm"
+    )
+    ticks = [c.name for c, how in zip(columns, codings, strict=True) if how.ticks and 1 in how.high]
+    if ticks:
+        warn(f"the 1s of {some(ticks, 5)} were taken for ticks, and are +1 unlike those of 1/2")
+    if any(pair == (0.0, 1.0) for _, pair in assumed):
+        warn(
+            "some columns are coded 0/1 and others 1/2, so 1 is +1 in some and -1 in others; "
+            "check that the data do not have three levels"
+        )

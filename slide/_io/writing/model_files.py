@@ -1,0 +1,47 @@
+"""Couplings and fields as files, in ±1 or 0/1 coding.
+
+With z = 2x − 1, a model with couplings J and fields h has the 0/1 weights 4 J and the thresholds
+2 h_i − 2 Σ_j J_ij. The corner cell of a written matrix says which coding it is in.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slide._io.tables import edge_list
+from slide._io.writing.csv_files import write_csv
+
+Floats = NDArray[np.float64]
+
+CORNERS = {"pm1": "coding=pm1", "01": "coding=01"}
+FIELD_HEADERS = {"pm1": "field", "01": "threshold"}
+_LARGEST_MATRIX = 10_000  # variables; more are written as an edge list
+
+
+def in_coding(couplings: Any, fields: Floats, coding: str) -> tuple[Any, Floats]:
+    """Express a ±1 model, dense or sparse, in the coding "pm1" or "01"."""
+    if coding == "pm1":
+        return couplings, fields
+    return 4 * couplings, 2 * fields - 2 * couplings.sum(axis=1)
+
+
+def write_model(
+    folder: Path, couplings: Any, fields: Floats, names: Sequence[str], coding: str
+) -> None:
+    """Write couplings.csv and fields.csv, whose values are already in `coding`.
+
+    `couplings` is an array, or a SciPy CSR array, which is never made dense.
+    """
+    path, dense = folder / "couplings.csv", isinstance(couplings, np.ndarray)
+    if dense or len(names) <= _LARGEST_MATRIX:
+        lines = couplings if dense else (couplings[[i]].toarray()[0] for i in range(len(names)))
+        rows = ([name, *(line + 0.0).tolist()] for name, line in zip(names, lines, strict=True))
+        write_csv(path, [CORNERS[coding], *names], rows, names)
+    else:
+        header = [edge_list.MARK + CORNERS[coding], *edge_list.HEADS]
+        write_csv(path, header, edge_list.edge_rows(couplings, names), names)
+    pairs = zip(names, fields.tolist(), strict=True)
+    write_csv(folder / "fields.csv", ["variable", FIELD_HEADERS[coding]], pairs, names)
