@@ -9,8 +9,8 @@ import numpy as np
 
 from slide._estimators.base import IsingEstimator, Nodewise
 from slide._estimators.nodes import over_nodes
-from slide._kernels.lasso import STALLED
-from slide._kernels.paths import Ebic, Solutions, Validation, penalised_nodes
+from slide._kernels.penalised.lasso import STALLED
+from slide._kernels.penalised.paths import Ebic, Solutions, Validation, penalised_nodes
 from slide._kernels.samples import Samples
 from slide._support.checks import number, whole_number
 from slide._support.exceptions import warn_unconverged
@@ -31,7 +31,7 @@ def solve_nodes(
     scales: np.ndarray,
     path: Validation | Ebic,
 ) -> Nodewise:
-    """Run a kernel of `slide._kernels.paths`, with these multiples of α for the columns."""
+    """Run a kernel of `slide._kernels.penalised.paths`, with these multiples of α for the columns."""
     p = samples.p
     out = Solutions(np.zeros((p, p)), np.zeros(p, bool), np.zeros(p, np.int64))
     # Beside a field, a constant predictor adds nothing.

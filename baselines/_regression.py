@@ -1,9 +1,9 @@
-"""What the methods built on `slide._kernels.regression` share."""
+"""What the methods built on `slide._kernels.penalised.regression` share."""
 
 import numpy as np
 
-from slide._kernels.moments import observed_moments
-from slide._kernels.regression import STALLED, Fits
+from slide._kernels.algebra.moments import observed_moments
+from slide._kernels.penalised.regression import STALLED, Fits
 from slide._kernels.samples import Samples
 from slide._support.exceptions import warn_unconverged
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from baselines._penalised import penalty_unit, solve_nodes
 from slide._estimators.base import IsingEstimator, Nodewise
-from slide._kernels.paths import Ebic, ebic_nodes
+from slide._kernels.penalised.paths import Ebic, ebic_nodes
 from slide._kernels.samples import Samples
 from slide._support.checks import number
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from baselines._penalised import PenalisedEstimator
-from slide._kernels.lasso import LOG_EXPONENTIAL
+from slide._kernels.penalised.lasso import LOG_EXPONENTIAL
 
 
 @dataclass(repr=False, eq=False)

@@ -7,10 +7,10 @@ import numpy as np
 
 from baselines._regression import usable, warn_if_stalled, zero_fits
 from slide._estimators.base import IsingEstimator, Nodewise
-from slide._kernels.logistic import FINE, ROUGH
-from slide._kernels.regression import Fits, Rules, refit_supports, regress
-from slide._kernels.rows import LARGEST_NORM
+from slide._kernels.bits.rows import LARGEST_NORM
+from slide._kernels.penalised.regression import Fits, Rules, refit_supports, regress
 from slide._kernels.samples import Samples
+from slide._kernels.subset.logistic import FINE, ROUGH
 from slide._support.checks import number
 
 # Each α of a path is this share of the last.

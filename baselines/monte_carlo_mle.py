@@ -9,11 +9,11 @@ import numpy as np
 
 from baselines._regression import usable
 from slide._estimators.base import IsingEstimator, Nodewise
-from slide._kernels.gibbs import CHAINS, unpack
-from slide._kernels.importance import lasso_step, mean_products, reweigh
-from slide._kernels.moments import observed_moments
-from slide._kernels.regression import node_losses
+from slide._kernels.algebra.moments import observed_moments
+from slide._kernels.penalised.regression import node_losses
 from slide._kernels.samples import Samples
+from slide._kernels.sampling.gibbs import CHAINS, unpack
+from slide._kernels.sampling.importance import lasso_step, mean_products, reweigh
 from slide._models.gibbs import Chains, Entries
 from slide._support.checks import whole_number
 from slide._support.exceptions import warn_unconverged

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from slide._estimators.base import IsingEstimator, Nodewise
-from slide._kernels.regression import refit_supports
+from slide._kernels.penalised.regression import refit_supports
 from slide._kernels.samples import Samples
 from slide._support.checks import number, switch, whole_number
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slide._estimators.base import IsingEstimator, Nodewise
-from slide._kernels.moments import observed_moments
-from slide._kernels.regression import node_losses
+from slide._kernels.algebra.moments import observed_moments
+from slide._kernels.algebra.simplex import dual_simplex
+from slide._kernels.penalised.regression import node_losses
 from slide._kernels.samples import Samples
-from slide._kernels.simplex import dual_simplex
 from slide._support.checks import number, whole_number
 from slide._support.exceptions import warn_unconverged
 from slide._support.threads import blas_threads

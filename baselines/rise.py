@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from baselines._penalised import PenalisedEstimator
-from slide._kernels.lasso import EXPONENTIAL
+from slide._kernels.penalised.lasso import EXPONENTIAL
 
 
 @dataclass(repr=False, eq=False)

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from slide._estimators.base import IsingEstimator
-from slide._kernels.log_det import graphical_lasso
+from slide._kernels.algebra.log_det import graphical_lasso
 from slide._support.checks import number
 from slide._support.exceptions import warn_unconverged
 

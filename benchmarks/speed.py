@@ -15,8 +15,8 @@ from baselines._penalised import penalty_unit
 from benchmarks import peers
 from benchmarks.workloads import Workload, seconds, workloads
 from slide import SLIDE, SymmetricSLIDE
-from slide._kernels.gibbs import CHAINS
 from slide._kernels.samples import Samples
+from slide._kernels.sampling.gibbs import CHAINS
 from slide._models.gibbs import Chains, Entries
 
 Row = dict[str, str]

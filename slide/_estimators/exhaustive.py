@@ -8,8 +8,8 @@ from slide._estimators.base import Nodewise
 from slide._estimators.nodes import over_nodes
 from slide._estimators.slide import splice
 from slide._estimators.subset import SubsetEstimator
-from slide._kernels.enumeration import Subsets, enumerate_nodes
 from slide._kernels.samples import Samples
+from slide._kernels.subset.enumeration import Subsets, enumerate_nodes
 
 _MOST_SUPPORTS = 10**8
 

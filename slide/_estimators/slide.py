@@ -9,10 +9,10 @@ from slide._estimators.base import Nodewise
 from slide._estimators.nodes import over_nodes
 from slide._estimators.subset import SubsetEstimator, gic_unit
 from slide._kernels.data import Data
-from slide._kernels.logistic import workspace
 from slide._kernels.samples import Samples
-from slide._kernels.screening import NODES, new_screen, screen_outsiders, strips_of
-from slide._kernels.splicing import Rules, new_searches, splice_nodes
+from slide._kernels.subset.logistic import workspace
+from slide._kernels.subset.screening import NODES, new_screen, screen_outsiders, strips_of
+from slide._kernels.subset.splicing import Rules, new_searches, splice_nodes
 
 # Without `max_degree`, the sizes end once the GIC is this many prices below its best.
 _PATIENCE = 3.0

@@ -11,8 +11,8 @@ from slide._estimators.joint.objectives import Likelihood, PseudoLikelihood
 from slide._estimators.joint.search import EdgeSearch
 from slide._estimators.slide import splice
 from slide._estimators.subset import SubsetEstimator
-from slide._kernels.moves import within_degree
 from slide._kernels.samples import Samples
+from slide._kernels.subset.moves import within_degree
 from slide._support.checks import number
 from slide._support.threads import blas_threads
 

@@ -24,7 +24,8 @@ from numba.core.compiler import Compiler
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 # Private steps of numba are replaced only in this version. Any other is merely slower to start.
 _TESTED = numba.__version__.startswith("0.68.")
-_IMPORT = re.compile(r"^from slide\._kernels\.(\w+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from slide\._kernels\.([\w.]+) import", re.MULTILINE)
+_KERNELS = Path(__file__).parent
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -105,7 +106,8 @@ class _Linked(Compiler):
 @cache
 def _digest(module: Path) -> str:
     source = module.read_text(encoding="utf-8")
-    callees = [_digest(module.with_name(f"{name}.py")) for name in _IMPORT.findall(source)]
+    imported = [_KERNELS / f"{name.replace('.', '/')}.py" for name in _IMPORT.findall(source)]
+    callees = [_digest(path) for path in imported]
     return hashlib.sha256("".join([source, *callees]).encode()).hexdigest()[:16]
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from slide._kernels.bits.packing import distinct, to_columns
+from slide._kernels.bits.tables import PATTERNS
 from slide._kernels.data import Data
-from slide._kernels.packing import distinct, to_columns
-from slide._kernels.tables import PATTERNS
 
 
 class Samples:
@@ -14,7 +14,7 @@ class Samples:
     ----------
     n : the sum of the counts.
     data : what the kernels take.
-    columns : (p, words) packed columns, as `_kernels.rows` describes them.
+    columns : (p, words) packed columns, as `_kernels.bits.rows` describes them.
     weights : the count of each distinct row, padded with zeros.
     heavy : the number of leading rows whose count is not 1.
     constant : (p,) which columns never vary.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slide._kernels.gibbs import CHAINS, GROUPS, run_chains, unpack
+from slide._kernels.sampling.gibbs import CHAINS, GROUPS, run_chains, unpack
 from slide._support.exceptions import MixingError
 
 _MOST_SPINS = 2_000_000_000

@@ -7,7 +7,7 @@ from scipy.optimize import linprog, minimize
 from scipy.special import softmax
 
 from baselines import Projection
-from slide._kernels.simplex import dual_simplex
+from slide._kernels.algebra.simplex import dual_simplex
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::UserWarning", "error::sklearn.exceptions.ConvergenceWarning"

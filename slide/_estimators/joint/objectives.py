@@ -9,11 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
-from slide._kernels.lanes import LANES
-from slide._kernels.moments import likelihood_gains, likelihood_terms, observed_moments
-from slide._kernels.moves import largest_pairs
-from slide._kernels.pseudo import Layout, lay_out, pseudo_gains, pseudo_terms
+from slide._kernels.algebra.moments import likelihood_gains, likelihood_terms, observed_moments
+from slide._kernels.bits.lanes import LANES
 from slide._kernels.samples import Samples
+from slide._kernels.subset.moves import largest_pairs
+from slide._kernels.subset.pseudo import Layout, lay_out, pseudo_gains, pseudo_terms
 
 # From coefficients to the objective, its gradient, and minus its Hessian.
 Restricted = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from slide._estimators.joint.newton import Fit, inverse, maximise
 from slide._estimators.joint.objectives import Objective
-from slide._kernels.moves import NONE, apply_moves, promising_moves, separate_moves
+from slide._kernels.subset.moves import NONE, apply_moves, promising_moves, separate_moves
 
 # These are log-likelihoods.
 _TOLERANCE = 0.02  # a refit's accuracy, and the least gain of a move
@@ -75,7 +75,7 @@ class EdgeSearch:
                     return
 
     def _quadratic_model(self, fit: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The pool of terms, and the swept form that `_kernels.moves` describes.
+        """The pool of terms, and the swept form that `_kernels.subset.moves` describes.
 
         The expansion is around a fit that has the best absent edges too. At low temperature an edge
         rests on a few rare events, and the curvature at zero says little about its worth.

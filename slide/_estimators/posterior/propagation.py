@@ -12,7 +12,7 @@ import numpy as np
 from slide._estimators.fields import FIELD_PRECISION
 from slide._estimators.nodes import over_nodes
 from slide._estimators.posterior.prior import CENTRES, Prior, likelihoods
-from slide._kernels.messages import POWER, Gaussians, Nodes, node_messages
+from slide._kernels.posterior.messages import POWER, Gaussians, Nodes, node_messages
 from slide._kernels.samples import Samples
 from slide._support.progress import listener
 

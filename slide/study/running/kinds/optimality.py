@@ -3,7 +3,7 @@
 import numpy as np
 
 from slide._estimators.exhaustive import splicing_and_optimum
-from slide._kernels.logistic import ROUGH
+from slide._kernels.subset.logistic import ROUGH
 from slide.study.records import Outcome, SizeCount
 from slide.study.running.kinds.bench import Bench
 

@@ -10,9 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slide._kernels.data import Data
-from slide._kernels.jit import inner, lean_kernel
-from slide._kernels.lanes import (
+from slide._kernels.bits.lanes import (
     LANES,
     convert,
     load,
@@ -23,7 +21,9 @@ from slide._kernels.lanes import (
     where,
     widen,
 )
-from slide._kernels.splicing import ENDED, Searches, outsiders_wanted
+from slide._kernels.data import Data
+from slide._kernels.jit import inner, lean_kernel
+from slide._kernels.subset.splicing import ENDED, Searches, outsiders_wanted
 
 Array = np.ndarray
 

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from slide._kernels.bits.rows import node_design
 from slide._kernels.data import Data
 from slide._kernels.jit import inner, kernel
-from slide._kernels.lasso import (
+from slide._kernels.penalised.lasso import (
     EXPONENTIAL,
     LOG_EXPONENTIAL,
     LOGISTIC,
@@ -23,7 +24,6 @@ from slide._kernels.lasso import (
     resume,
     start,
 )
-from slide._kernels.rows import node_design
 
 Array = np.ndarray
 

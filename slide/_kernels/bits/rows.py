@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from slide._kernels.bits.lanes import convert, fold, load, reinterpret, splat, store, total, where
 from slide._kernels.jit import inner
-from slide._kernels.lanes import convert, fold, load, reinterpret, splat, store, total, where
 
 Array = np.ndarray
 

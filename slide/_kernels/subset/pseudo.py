@@ -8,11 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slide._kernels.data import Data
-from slide._kernels.jit import kernel
-from slide._kernels.lanes import LANES
-from slide._kernels.logistic import workspace
-from slide._kernels.rows import (
+from slide._kernels.bits.lanes import LANES
+from slide._kernels.bits.rows import (
     apply_signs,
     gram,
     logistic_loss,
@@ -21,7 +18,10 @@ from slide._kernels.rows import (
     odds,
     signed_sums,
 )
-from slide._kernels.tables import tabulate, worthwhile
+from slide._kernels.bits.tables import tabulate, worthwhile
+from slide._kernels.data import Data
+from slide._kernels.jit import kernel
+from slide._kernels.subset.logistic import workspace
 
 Array = np.ndarray
 

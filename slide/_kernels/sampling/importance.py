@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from slide._kernels.algebra.quadratic import minimise_quadratic
+from slide._kernels.bits.lanes import LANES
+from slide._kernels.bits.rows import gram, odds
 from slide._kernels.jit import kernel
-from slide._kernels.lanes import LANES
-from slide._kernels.quadratic import minimise_quadratic
-from slide._kernels.rows import gram, odds
 
 Array = np.ndarray
 

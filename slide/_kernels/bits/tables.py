@@ -5,8 +5,8 @@ A table is itself a small weighted data set, with `PATTERNS` as its design.
 
 import numpy as np
 
+from slide._kernels.bits.lanes import LANES, load, load_words, popcount, splat, store, total, where
 from slide._kernels.jit import inner
-from slide._kernels.lanes import LANES, load, load_words, popcount, splat, store, total, where
 
 Array = np.ndarray
 

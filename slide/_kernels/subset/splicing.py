@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from slide._kernels.bits.lanes import LANES
+from slide._kernels.bits.rows import logistic_terms, node_design, odds, signed_sums, to_integers
 from slide._kernels.data import Data
 from slide._kernels.jit import inner, lean_kernel
-from slide._kernels.lanes import LANES
-from slide._kernels.logistic import ROUGH, Work, finish_node, fit_support
-from slide._kernels.rows import logistic_terms, node_design, odds, signed_sums, to_integers
+from slide._kernels.subset.logistic import ROUGH, Work, finish_node, fit_support
 
 Array = np.ndarray
 

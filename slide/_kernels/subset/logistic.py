@@ -6,11 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from slide._kernels.data import Data
-from slide._kernels.jit import inner
-from slide._kernels.lanes import LANES
-from slide._kernels.linear import change_bound, solve
-from slide._kernels.rows import (
+from slide._kernels.algebra.linear import change_bound, solve
+from slide._kernels.bits.lanes import LANES
+from slide._kernels.bits.rows import (
     LARGEST_NORM,
     gram,
     logistic_loss,
@@ -18,7 +16,9 @@ from slide._kernels.rows import (
     odds,
     signed_sums,
 )
-from slide._kernels.tables import LEAST_TABLE, SPARE_WORDS, tabulate, worthwhile
+from slide._kernels.bits.tables import LEAST_TABLE, SPARE_WORDS, tabulate, worthwhile
+from slide._kernels.data import Data
+from slide._kernels.jit import inner
 
 Array = np.ndarray
 

@@ -9,14 +9,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from slide._kernels.algebra.linear import solve
+from slide._kernels.algebra.quadratic import minimise_quadratic
+from slide._kernels.bits.lanes import LANES
+from slide._kernels.bits.rows import (
+    gram,
+    logistic_loss,
+    logistic_terms,
+    node_design,
+    odds,
+    signed_sums,
+)
+from slide._kernels.bits.tables import tabulate, worthwhile
 from slide._kernels.data import Data
 from slide._kernels.jit import inner, kernel
-from slide._kernels.lanes import LANES
-from slide._kernels.linear import solve
-from slide._kernels.logistic import Work, finish_node, workspace
-from slide._kernels.quadratic import minimise_quadratic
-from slide._kernels.rows import gram, logistic_loss, logistic_terms, node_design, odds, signed_sums
-from slide._kernels.tables import tabulate, worthwhile
+from slide._kernels.subset.logistic import Work, finish_node, workspace
 
 Array = np.ndarray
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from slide._kernels.algebra.linear import solve
 from slide._kernels.jit import inner
-from slide._kernels.linear import solve
 
 Array = np.ndarray
 

@@ -9,12 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slide._kernels.data import Data
-from slide._kernels.jit import inner, kernel
-from slide._kernels.lanes import LANES
-from slide._kernels.linear import invert
-from slide._kernels.logistic import workspace
-from slide._kernels.rows import (
+from slide._kernels.algebra.linear import invert
+from slide._kernels.bits.lanes import LANES
+from slide._kernels.bits.rows import (
     LARGEST_NORM,
     apply_signs,
     gram,
@@ -24,7 +21,10 @@ from slide._kernels.rows import (
     odds,
     signed_sums,
 )
-from slide._kernels.tables import tabulate, worthwhile
+from slide._kernels.bits.tables import tabulate, worthwhile
+from slide._kernels.data import Data
+from slide._kernels.jit import inner, kernel
+from slide._kernels.subset.logistic import workspace
 
 Array = np.ndarray
 

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from slide._kernels.bits.lanes import LANES, load, splat, store
+from slide._kernels.bits.rows import apply_signs, signed_sums
 from slide._kernels.jit import inner, kernel
-from slide._kernels.lanes import LANES, load, splat, store
-from slide._kernels.rows import apply_signs, signed_sums
 
 Array = np.ndarray
 

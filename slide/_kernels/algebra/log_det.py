@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from slide._kernels.algebra.quadratic import minimise_quadratic
 from slide._kernels.jit import kernel
-from slide._kernels.quadratic import minimise_quadratic
 
 Array = np.ndarray
 

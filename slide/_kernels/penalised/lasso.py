@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slide._kernels.jit import inner, kernel
-from slide._kernels.lanes import LANES, load, splat, store, total
-from slide._kernels.linear import change_bound
-from slide._kernels.planes import LEAST_ROWS, PLANES, rough_gram, to_planes, unlike
-from slide._kernels.quadratic import minimise_quadratic, secant_update
-from slide._kernels.rows import (
+from slide._kernels.algebra.linear import change_bound
+from slide._kernels.algebra.quadratic import minimise_quadratic, secant_update
+from slide._kernels.bits.lanes import LANES, load, splat, store, total
+from slide._kernels.bits.planes import LEAST_ROWS, PLANES, rough_gram, to_planes, unlike
+from slide._kernels.bits.rows import (
     LARGEST_NORM,
     gram,
     logistic_loss,
@@ -18,6 +17,7 @@ from slide._kernels.rows import (
     odds,
     signed_sums,
 )
+from slide._kernels.jit import inner, kernel
 
 Array = np.ndarray
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slide._kernels.bits.rows import node_design
 from slide._kernels.data import Data
 from slide._kernels.jit import inner, kernel
-from slide._kernels.logistic import ROUGH, finish_node, fit_support, workspace
-from slide._kernels.rows import node_design
+from slide._kernels.subset.logistic import ROUGH, finish_node, fit_support, workspace
 
 Array = np.ndarray
 

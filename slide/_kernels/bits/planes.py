@@ -8,8 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from slide._kernels.bits.lanes import (
+    LANES,
+    below,
+    convert,
+    load,
+    load_words,
+    popcount,
+    splat,
+    total,
+)
 from slide._kernels.jit import inner
-from slide._kernels.lanes import LANES, below, convert, load, load_words, popcount, splat, total
 
 Array = np.ndarray
 

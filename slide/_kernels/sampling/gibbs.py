@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from slide._kernels.bits.lanes import LANES, below, convert, load, splat, store, where
 from slide._kernels.jit import kernel
-from slide._kernels.lanes import LANES, below, convert, load, splat, store, where
 
 Array = np.ndarray
 

@@ -1,0 +1,1 @@
+"""Small dense problems: linear, quadratic and exact sums over states."""

@@ -1,0 +1,1 @@
+"""Packed data, and the sums over its rows that the solvers share."""

@@ -1,0 +1,1 @@
+"""Nodewise fits under a penalty, for the baselines."""

@@ -1,0 +1,1 @@
+"""The nodes' likelihoods and the couplings' prior, for BayesIsing and BayesOrdinal."""
