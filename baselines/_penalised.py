@@ -31,7 +31,7 @@ def solve_nodes(
     scales: np.ndarray,
     path: Validation | Ebic,
 ) -> Nodewise:
-    """Run a kernel of `slide._kernels.penalised.paths`, with these multiples of α for the columns."""
+    """Run a kernel of `slide._kernels.penalised.paths`, with each column's multiple of α."""
     p = samples.p
     out = Solutions(np.zeros((p, p)), np.zeros(p, bool), np.zeros(p, np.int64))
     # Beside a field, a constant predictor adds nothing.
