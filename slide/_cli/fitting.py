@@ -7,11 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import slide
 from slide import IsingEstimator
-from slide._analysis.table import with_nan
 from slide._cli import common
 from slide._io import Dataset, InputWarning
 from slide._support.checks import listing
@@ -19,6 +17,8 @@ from slide._support.checks import listing
 
 def chosen_method(args: argparse.Namespace) -> tuple[IsingEstimator, dict[str, Any]]:
     """The estimator, which takes gaps under `--missing impute`, and the method's own arguments."""
+    if given := [flag for flag in ("adjust", "cluster", "time") if getattr(args, flag)]:
+        raise ValueError(f"{args.method} cannot use --{given[0]}; leave it out")
     method = common.build_estimators([args.method], args.set, args.seed)[args.method]
     arguments = method.get_params()
     if "support" in arguments and arguments["support"] is None:
@@ -32,8 +32,8 @@ def chosen_method(args: argparse.Namespace) -> tuple[IsingEstimator, dict[str, A
     return method, arguments
 
 
-def frame(data: Dataset) -> pd.DataFrame:
-    return pd.DataFrame(with_nan(data.spins), columns=data.names, copy=False)
+def frame(data: Dataset) -> Any:
+    return data.X
 
 
 @contextmanager

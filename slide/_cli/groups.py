@@ -46,7 +46,7 @@ def read_groups(args: argparse.Namespace, options: ReadOptions) -> Groups:
     notes = [*groups.notes, "Rows are paired in their order within each group"]
     if not both.all():
         notes.append(f"Pairs left out, as one of the two rows was dropped: {np.sum(~both):,}")
-    paired = [_take(data, both[own]) for data, own in zip(groups.data, kept, strict=True)]
+    paired = [data.take(both[own]) for data, own in zip(groups.data, kept, strict=True)]
     return groups._replace(data=paired, notes=notes)
 
 
@@ -86,12 +86,7 @@ def _split(args: argparse.Namespace, data: Dataset) -> Groups:
     others = np.count_nonzero(~(members[0] | members[1]))
     notes = [f"Rows in neither group, which were left out: {others:,}"] if others else []
     titles = [f"{args.by} = {spellings[item][0]}" for item in chosen]
-    return Groups([(args.file, data)], titles, [_take(data, rows) for rows in members], notes)
-
-
-def _take(data: Dataset, rows: np.ndarray) -> Dataset:
-    weights = None if data.weights is None else data.weights[rows]
-    return replace(data, spins=data.spins[rows], weights=weights, rows=data.rows[rows], groups=None)
+    return Groups([(args.file, data)], titles, [data.take(rows) for rows in members], notes)
 
 
 def _alike(first: Dataset, second: Dataset) -> list[Dataset]:
@@ -126,4 +121,4 @@ def _alike(first: Dataset, second: Dataset) -> list[Dataset]:
             InputWarning,
             stacklevel=2,
         )
-    return [replace(first, spins=spins[0]), replace(second, spins=spins[1], names=first.names)]
+    return [replace(first, values=spins[0]), replace(second, values=spins[1], names=first.names)]

@@ -42,5 +42,14 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--transpose", action="store_true", help="the variables are the rows of the file")
     add("--header", choices=("yes", "no"), help="whether the table starts with names")
     add("--delimiter", type=_delimiter, metavar="CHAR", help="a character, 'tab' or 'space'")
+    add("--dates", choices=("dmy", "mdy", "ymd"), help="the order of dates like 01/02/03")
     add("--encoding", metavar="NAME", help="the code page, such as cp1251")
     add("--sheet", metavar="NAME", help="the sheet, archived file, or R, MATLAB or NumPy object")
+
+    add = parser.add_argument_group("rows that are not independent draws").add_argument
+    for flag, text in (
+        ("--adjust", "covariates, such as age or sex, that shift each variable's field"),
+        ("--time", "each row's place in a series: a number or a date, or several, like day,beep"),
+    ):
+        add(flag, action="append", default=[], metavar="COLUMNS", help=text)
+    add("--cluster", metavar="COLUMN", help="the person, site or school that each row is from")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +19,11 @@ from slide._io.files.grid import Grid
 from slide._io.options import ReadOptions
 from slide._io.tables.shape import Table, arrange, signs_of_transposing
 from slide._io.variables.coding import Coder, Coding, describe, to_spins, warn_of_one_two
+from slide._io.variables.context import Context
 from slide._io.variables.cuts import check_cuts, find_cuts
-from slide._io.variables.gaps import settle_gaps, usable_rows, weighted_rows
+from slide._io.variables.gaps import Mask, settle_gaps, usable_rows, weighted_rows
 from slide._io.variables.roles import Roles, assign_roles, variable_names
+from slide._io.variables.unused import Unused
 from slide._io.variables.values import Column, read_groups, tally
 from slide._io.variables.weights import check_counts, effective, read_weights
 
@@ -71,8 +74,29 @@ def _interpret(grid: Grid, options: ReadOptions) -> Dataset:
     policy, ticks = options.missing, np.array([coding.ticks for coding in codings])
     rows = usable_rows(body, policy, notes)
     rows = settle_gaps(spins, rows, names, ticks, body, policy, notes)
+    cuts = {name: c.cut for name, c in zip(names, codings, strict=True) if c.cut is not None}
+    data = _dataset(
+        spins, names, describe(columns, codings), rows, weights, table, roles, options, notes
+    )
+    return replace(data, cuts=cuts)
+
+
+def _dataset(
+    values: Any,
+    names: list[str],
+    labels: list[tuple[str, str]],
+    rows: Mask,
+    weights: NDArray[np.float64] | None,
+    table: Table,
+    roles: Roles,
+    options: ReadOptions,
+    notes: list[str],
+) -> Dataset:
+    """Join the variables with what else is known of their rows."""
+    body, context = table.body, Context(table, roles, options, notes)
+    rows = context.complete(rows)
     if weights is not None:
-        rows = weighted_rows(weights, rows, body, policy, notes)
+        rows = weighted_rows(weights, rows, body, options.missing, notes)
     if not rows.any():
         raise InputError("no row is left: each has a gap or a weight of 0")
 
@@ -85,10 +109,12 @@ def _interpret(grid: Grid, options: ReadOptions) -> Dataset:
         )
     elif weights is not None and roles.weights is not None:
         check_counts(weights, table.names[roles.weights])
-    cuts = {name: c.cut for name, c in zip(names, codings, strict=True) if c.cut is not None}
-    spins = spins if rows.all() else spins[rows]
-    labels = describe(columns, codings)
-    return Dataset(spins, weights, names, labels, notes, np.flatnonzero(rows), groups, cuts=cuts)
+    unused = Unused.of(body, table.names, roles.unused, options.na).take(rows)
+    values = values if rows.all() else values[rows]
+    known = context.of_rows(rows, groups)
+    return Dataset(
+        values, weights, names, labels, notes, np.flatnonzero(rows), unused, groups, **known
+    )
 
 
 def _code(

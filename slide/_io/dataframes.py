@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from slide._io.advice.remedies import as_keywords
 from slide._io.data_reader import read_data
@@ -38,8 +37,13 @@ def read_table(
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    adjust: Words = (),
+    cluster: Word | None = None,
+    time: Words = (),
+    dates: Literal["dmy", "mdy", "ymd"] | None = None,
     return_weights: bool = False,
-) -> pd.DataFrame | tuple[pd.DataFrame, NDArray[np.float64] | None]:
+    return_fit_params: bool = False,
+) -> pd.DataFrame | tuple[pd.DataFrame, Any]:
     """Read a file as `slide fit` does, into a DataFrame of ±1 with a column for each variable.
 
     Each option is the flag of the same name; a flag that can be repeated takes a list. Columns are
@@ -48,12 +52,16 @@ def read_table(
     The index is each row's position among the file's samples, from 0, or its label in the column
     `by`. `attrs` has the `notes` on the reading, each variable's `labels` for −1 and +1, and the
     `cuts`. With `return_weights`, the result is `(table, weights)`, for
-    `fit(table, sample_weight=weights)`; the weights are None if the file has none.
+    `fit(table, sample_weight=weights)`; the weights are None if the file has none. With
+    `return_fit_params`, it is `(table, params)`, for `fit(table, **params)`: `params` has those of
+    `sample_weight`, `covariates` (from `adjust`), `clusters` and `times` that were read.
 
     A bad file raises a ValueError, which names every problem and the options to add.
     """
     if header not in (True, False, "yes", "no", None):
         raise InputError(f"header must be True, False or None, not {header!r}")
+    if return_weights and return_fit_params:
+        raise InputError("return_fit_params gives the weights too; leave out return_weights")
     options = ReadOptions(
         missing=missing,
         na=_words(na),
@@ -72,6 +80,10 @@ def read_table(
         delimiter={"tab": "\t", "space": " "}.get(delimiter or "", delimiter),
         encoding=encoding,
         sheet=_word(sheet),
+        adjust=_words(adjust),
+        cluster=_word(cluster),
+        time=_words(time),
+        dates=dates,
     )
     data = read_data(Path(path).expanduser(), options, as_keywords)
     values = (
@@ -83,6 +95,16 @@ def read_table(
     table = pd.DataFrame(values, index=index, columns=data.names, copy=False)
     labels = dict(zip(data.names, data.labels, strict=True))
     table.attrs = {"notes": data.notes, "labels": labels, "cuts": data.cuts}
+    if return_fit_params:
+        params = data.fit_params
+        if data.covariates is not None:
+            params["covariates"] = data.covariates.set_axis(index)
+        return table, params
+    if unreturned := [name for name in data.fit_params if name != "sample_weight"]:
+        warn(
+            f"a fit needs the {' and '.join(unreturned)} as well: write "
+            "X, params = read_table(..., return_fit_params=True) and fit(X, **params)"
+        )
     if return_weights:
         return table, data.weights
     if data.weights is not None:

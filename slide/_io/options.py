@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from slide._io.errors import InputError, quoted
 
 POLICIES = ("refuse", "drop", "negative", "impute")
-LISTS = ("keep", "drop", "positive", "negative", "na", "skip", "split", "cut")
+LISTS = ("keep", "drop", "positive", "negative", "na", "skip", "split", "cut", "adjust", "time")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,16 @@ class ReadOptions:
     cut: Sequence[str] = ()
     transpose: bool = False
     sampling_weights: str | None = None
+    adjust: Sequence[str] = ()  # columns, which become Dataset.covariates
+    cluster: str | None = None  # a column, which becomes Dataset.clusters
+    time: Sequence[str] = ()  # columns from coarse to fine, which become Dataset.times
+    dates: str | None = None  # the order of a date like 01/02/03
 
     def __post_init__(self) -> None:
         if self.missing not in POLICIES:
             raise InputError(f"missing must be one of {', '.join(POLICIES)}, not {self.missing!r}")
+        if self.dates not in (None, *DATE_ORDERS):
+            raise InputError(f"dates must be one of {', '.join(DATE_ORDERS)}, not {self.dates!r}")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
             raise InputError(f"delimiter must be one character, not {self.delimiter!r}")
         if self.sampling_weights is not None and self.weights not in (None, "none"):

@@ -19,6 +19,8 @@ KNOWN_CODINGS: tuple[tuple[Value, Value], ...] = (
 
 CODED_VALUES = {item for coding in KNOWN_CODINGS for item in coding}
 
+GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")  # 1,200 is twelve hundred, or 1.2
+
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "?", "."}
 _SHORT_FORMS = {"y": "yes", "n": "no", "t": "true", "f": "false"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
@@ -54,6 +56,16 @@ def value(cell: str) -> Value:
         return parsed
     text = cell.casefold()
     return None if text in _MISSING else _SHORT_FORMS.get(text, text)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def identity(cell: str) -> str:
+    """One form for all spellings of a name. 7.0 is 7, but 007 is another name."""
+    name = cell.casefold()
+    return name[:-2] if name.endswith((".0", ",0")) and name[:-2].isdecimal() else name
 
 
 def is_text(cell: str) -> bool:

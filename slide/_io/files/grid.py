@@ -63,7 +63,7 @@ class Grid:
         codes, inverse = np.unique(self.cells[:, column], return_inverse=True)
         return np.array([number(self.texts[code]) for code in codes], dtype=float)[inverse]
 
-    def take(self, rows: slice | NDArray[np.bool_]) -> "Grid":
+    def take(self, rows: slice | NDArray[Any]) -> "Grid":
         """Return a grid of some of the rows."""
         return replace(
             self, cells=self.cells[rows], lines=self.lines[rows], widths=self.widths[rows]

@@ -84,7 +84,7 @@ def check_cuts(columns: list[Column], cuts: dict[int, float], options: ReadOptio
             f"all values of {some(flat)} are on one side of the cut; "
             "give them a cut of their own with --cut COLUMNS=K"
         )
-    odd = {column.name: found for column, levels in cut if (found := _outlying_codes(levels))}
+    odd = {column.name: found for column, levels in cut if (found := outlying_codes(levels))}
     if odd:
         codes = listing(f"{code:g}" for code in sorted(set().union(*odd.values())))
         warn(
@@ -93,7 +93,7 @@ def check_cuts(columns: list[Column], cuts: dict[int, float], options: ReadOptio
         )
 
 
-def _outlying_codes(levels: list[float]) -> set[float]:
+def outlying_codes(levels: list[float]) -> set[float]:
     codes = _MISSING_CODES.intersection(levels)
     scores = [level for level in levels if level not in codes]
     if not scores:

@@ -90,16 +90,24 @@ def settle_gaps(
     raise Refusal(Problem(text, "missing", ("drop" if affected <= samples / 2 else "impute",)))
 
 
+def rows_that_have(
+    what: str, known: Mask, rows: Mask, body: Grid, policy: str, notes: list[str]
+) -> Mask:
+    """Leave out the rows that lack something which no policy can fill in, such as a weight."""
+    lacking = rows & ~known
+    if count := int(lacking.sum()):
+        if policy == "refuse":
+            text = f"the {what} is missing in {counted(count, 'row')}, first "
+            raise Refusal(Problem(text + body.at(int(lacking.argmax())), "missing", ("drop",)))
+        notes.append(f"left out {counted(count, 'row')} with no {what}")
+    return rows & known
+
+
 def weighted_rows(
     weights: NDArray[np.float64], rows: Mask, body: Grid, policy: str, notes: list[str]
 ) -> Mask:
-    """Leave out the rows of weight 0, and those with no weight, which no policy can fill in."""
-    lacking = rows & np.isnan(weights)
-    if count := int(lacking.sum()):
-        if policy == "refuse":
-            text = f"the weight is missing in {counted(count, 'row')}, first "
-            raise Refusal(Problem(text + body.at(int(lacking.argmax())), "missing", ("drop",)))
-        notes.append(f"left out {counted(count, 'row')} with no weight")
+    """Leave out the rows of weight 0, and those with no weight."""
+    rows = rows_that_have("weight", ~np.isnan(weights), rows, body, policy, notes)
     if count := int(np.count_nonzero(rows & (weights == 0))):
         notes.append(f"left out {counted(count, 'row')} with a weight of 0")
     return rows & (weights > 0)

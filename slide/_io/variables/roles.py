@@ -1,6 +1,6 @@
-"""What each column is for: a variable, the weights, the groups, row names or nothing."""
+"""What each column is for: a variable, the weights, the groups, a covariate, or nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,10 @@ class Roles:
     variables: list[int]
     weights: int | None
     groups: int | None
+    covariates: list[int]
+    clusters: list[int]  # one at most
+    times: list[int]
+    unused: list[int]
 
 
 def assign_roles(table: Table, options: ReadOptions, notes: list[str]) -> tuple[Table, Roles]:
@@ -37,9 +41,12 @@ def assign_roles(table: Table, options: ReadOptions, notes: list[str]) -> tuple[
         return list(dict.fromkeys(j for column in columns for j in answers.get(column, [column])))
 
     columns = with_answers(find_columns(options.keep, names, "--keep") or list(range(width)))
-    dropped = set(with_answers(find_columns(_drops(table, options), names, "--drop")))
-    groups = None if options.by is None else find_column(options.by, names, "--by")
-    columns = [column for column in columns if column not in dropped and column != groups]
+    dropped: set[int | None] = {
+        *with_answers(find_columns(_drops(table, options), names, "--drop"))
+    }
+    roles = side_roles(names, options)
+    dropped |= {roles.groups, *roles.covariates, *roles.clusters, *roles.times}
+    columns = [column for column in columns if column not in dropped]
     weights = _weight_column(table, options, columns)
     columns = [column for column in columns if column != weights]
     for column in [j for j in columns if j < width and _holds_row_names(table, j, options)]:
@@ -53,7 +60,21 @@ def assign_roles(table: Table, options: ReadOptions, notes: list[str]) -> tuple[
         )
     check_variables(len(columns), len(table.body.lines), options)
     _check_names(columns, names)
-    return table, Roles(columns, weights, groups)
+    used = {*columns, weights, *split}
+    unused = [j for j in roles.unused if j < width and j not in used]
+    return table, replace(roles, variables=columns, weights=weights, unused=unused)
+
+
+def side_roles(names: list[str], options: ReadOptions) -> Roles:
+    """The columns that say which group, cluster, time and covariates a row has."""
+    groups = None if options.by is None else find_column(options.by, names, "--by")
+    covariates = find_columns(options.adjust, names, "--adjust")
+    clusters = [] if options.cluster is None else [find_column(options.cluster, names, "--cluster")]
+    times = find_columns(options.time, names, "--time")
+    _check_names(covariates, names)
+    taken = {groups, *covariates, *clusters, *times}
+    unused = [column for column in range(len(names)) if column not in taken]
+    return Roles([], None, groups, covariates, clusters, times, unused)
 
 
 def variable_names(table: Table, roles: Roles) -> list[str]:

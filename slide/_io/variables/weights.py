@@ -8,11 +8,9 @@ from numpy.typing import NDArray
 from slide._io.errors import InputError, Problem, Refusal, quoted, runs, warn
 from slide._io.files.grid import Grid
 from slide._io.options import ReadOptions
-from slide._io.spelling import clean, number, value
+from slide._io.spelling import GROUPED, clean, number, value
 
 Floats = NDArray[np.float64]
-
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 
 
 def is_histogram(body: Grid) -> bool:
@@ -50,7 +48,7 @@ def read_weights(body: Grid, column: int, name: str, options: ReadOptions) -> Fl
     problem = "weights must be numbers, zero or more, without separators"
     marked = [code for code in distinct if re.search("[.,]", body.texts[code])]
     if marked and body.headed is None and not bad.any():
-        grouped = all(_GROUPED.fullmatch(body.texts[code]) for code in marked)
+        grouped = all(GROUPED.fullmatch(body.texts[code]) for code in marked)
         uniform = (np.isin(codes, marked) | gaps).all()  # then it is only a matter of scale
         if grouped and not (uniform and options.sampling_weights is not None):
             bad = np.isin(codes, marked)
