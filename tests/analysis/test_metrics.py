@@ -1,7 +1,9 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array, eye_array
 from sklearn import metrics
 
 from slide._analysis.metrics import exact_recovery, recovery_metrics
@@ -48,3 +50,17 @@ def test_a_broken_estimate_is_not_scored(score):
         score(1 - np.eye(3), np.full((3, 3), np.nan))
     with pytest.raises(ValueError, match="p × p"):
         score(np.zeros((3, 3)), np.zeros((4, 4)))
+
+
+def test_sparse_couplings_score_the_same_and_stay_sparse():
+    rng = np.random.default_rng(0)
+    true, estimate = sparse(rng, 12), sparse(rng, 12)
+    assert recovery_metrics(true, csr_array(estimate)) == recovery_metrics(true, estimate)
+    p = 100_000
+    chain = csr_array(eye_array(p, k=1) + eye_array(p, k=-1))
+    tracemalloc.start()
+    scores, exact = recovery_metrics(chain, 3 * chain), exact_recovery(chain, 3 * chain)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert scores == pytest.approx({"tpr": 1, "fpr": 0, "mcc": 1, "mse": 8 / p})
+    assert exact and peak < 1000 * p

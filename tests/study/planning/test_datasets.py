@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize
 from sklearn.metrics import matthews_corrcoef
 
 from slide import SLIDE, IsingModel
@@ -42,13 +43,30 @@ def results(plan):
     return [Result(**dict(compute(job)), job=job) for job in plan.jobs.values()]
 
 
+def with_fields(fit, fields):
+    fit.fields_ = fields
+    return fit
+
+
+def test_a_methods_own_fields_do_not_change_its_loss(folder):
+    spoilt = "class Spoilt(SLIDE):\n    def fit(self, X, sample_weight):\n"
+    spoilt += "        super().fit(X, None, sample_weight).fields_ += 1\n        return self\n"
+    (folder / "spoilt.py").write_text(f"from slide import SLIDE\n{spoilt}")
+    plan = Plan(config() | {"methods": {"slide": {}, "spoilt": {"method": "spoilt:Spoilt"}}})
+    losses = tables.build("real_data", results(plan)).groupby("method")["loss"].agg(list)
+    assert losses["slide"] == losses["spoilt"]
+
+
 def test_a_fit_is_scored_on_the_test_file_and_against_the_edges():
     plan = Plan(config(test="test.csv", edges="edges.csv"))
     table = tables.build("real_data", results(plan)).set_index(["method", "n", "replicate"])
     bench = Bench(next(iter(plan.jobs.values())), SLIDE)
-    fit = SLIDE().fit(bench.real.split(800, bench.seed(800, 1))[0])
+    train = bench.real.split(800, bench.seed(800, 1))[0]
+    fit = SLIDE().fit(train)
+    fit.fields_ = minimize(lambda h: -with_fields(fit, h).score(train), np.zeros(4)).x
     row = table.loc["slide", 800, 1]
-    assert row["loss"] == pytest.approx(-fit.score(pd.read_csv("test.csv").to_numpy()) / 4)
+    loss = -fit.score(pd.read_csv("test.csv").to_numpy()) / 4
+    assert row["loss"] == pytest.approx(loss, rel=1e-4)
     true, found = (m[np.triu_indices(4, 1)] != 0 for m in (CHAIN.couplings, fit.couplings_))
     expected = [found.sum(), matthews_corrcoef(true, found), int((true == found).all())]
     assert list(row[["edges", "mcc", "exact"]]) == pytest.approx(expected)

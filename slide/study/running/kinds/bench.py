@@ -9,6 +9,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from inspect import signature
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,6 @@ class Bench:
         np.random.seed(0)
         self.seconds = 0.0  # of the latest fit
         self.separated = False  # whether the latest fit met a maximum at infinity
-        self.fields = np.zeros(job.columns.p)  # of the latest fit
 
     def data(self, n: int, replicate: int) -> tuple[np.ndarray, np.ndarray]:
         """States and counts that depend only on the master seed, the model, n and the replicate."""
@@ -96,8 +96,8 @@ class Bench:
         rows[rng.random(rows.shape, np.float32) < self.job.columns.missing] = np.nan
         return rows, np.ones(len(rows), np.int64)
 
-    def fit(self, states: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """The couplings that a new estimator finds."""
+    def fit(self, states: np.ndarray, counts: np.ndarray) -> Any:
+        """The couplings that a new estimator finds: an array, or a sparse one if it keeps that."""
         assert self._estimator is not None
         estimator = self._estimator(**self._arguments)
         if self.job.imputer_code:
@@ -106,13 +106,14 @@ class Bench:
             warnings.simplefilter("always", SeparationWarning)
             warnings.simplefilter("ignore", DataWarning)  # tiny probes are part of the search
             start = time.perf_counter()
-            couplings = estimator.fit(states, sample_weight=counts).couplings_
+            couplings = estimator.fit(states, sample_weight=counts)._stored_couplings()
             self.seconds = time.perf_counter() - start
-        self.fields = estimator.fields_
         others = [w for w in caught if not issubclass(w.category, SeparationWarning)]
         self.separated = len(others) < len(caught)
         for other in others:
             print(f"{other.category.__name__}: {other.message}", file=sys.stderr)
-        if not np.isfinite(couplings).all():
+        if not np.isfinite(
+            couplings if isinstance(couplings, np.ndarray) else couplings.data
+        ).all():
             raise Fault("nan", "the couplings are not all finite")
         return couplings

@@ -11,20 +11,20 @@ from slide.study.records import Outcome, Replicate
 from slide.study.running.kinds.bench import Bench, as_fault
 
 Scores = dict[str, Any]  # fields of a Replicate
-Scorer = Callable[[np.ndarray], Scores]  # of a fit's couplings
+Scorer = Callable[[Any], Scores]  # of a fit's couplings
 Case = tuple[tuple[np.ndarray, np.ndarray], Scorer]  # states and counts, and how to score a fit
 
 
 def run(bench: Bench) -> Outcome:
     """Score each fit against the true couplings."""
 
-    def score(couplings: np.ndarray) -> Scores:
+    def score(couplings: Any) -> Scores:
         return against_truth(bench.model.couplings, couplings)
 
     return replicate_fits(bench, lambda n, replicate: (bench.data(n, replicate), score))
 
 
-def against_truth(true: np.ndarray, couplings: np.ndarray) -> Scores:
+def against_truth(true: np.ndarray, couplings: Any) -> Scores:
     """The recovery metrics, and whether the edges are exactly the true ones."""
     return recovery_metrics(true, couplings) | {"exact": exact_recovery(true, couplings)}
 
@@ -44,7 +44,7 @@ def replicate_fits(bench: Bench, case: Callable[[int, int], Case]) -> Outcome:
         except Exception as error:
             rows.append(Replicate(status=as_fault(error).status))
         else:
-            scores["edges"] = int(np.count_nonzero(couplings)) // 2
+            scores["edges"] = int((couplings != 0).sum()) // 2
             rows.append(
                 Replicate(status="ok", **scores, separated=bench.separated, seconds=bench.seconds)
             )
