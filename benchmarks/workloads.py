@@ -57,7 +57,8 @@ def rare_codes(p: int = 400, n: int = 200_000) -> tuple[sparse.csr_array, sparse
 
     The graph is a forest with p/2 edges, so each column is drawn exactly, given its parent.
     """
-    rng, ones = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
+    ones: list[np.ndarray] = []
     couplings = sparse.lil_array((p, p))
     children = set(rng.choice(np.arange(1, p), p // 2, replace=False).tolist())
     for node, prevalence in enumerate(rng.permutation(np.geomspace(0.0005, 0.05, p))):
