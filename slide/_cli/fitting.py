@@ -17,7 +17,9 @@ from slide._support.checks import listing
 
 def chosen_method(args: argparse.Namespace) -> tuple[IsingEstimator, dict[str, Any]]:
     """The estimator, which takes gaps under `--missing impute`, and the method's own arguments."""
-    if given := [flag for flag in ("adjust", "cluster", "time") if getattr(args, flag)]:
+    if given := [
+        flag for flag in ("adjust", "cluster", "time", "ordinal", "levels") if getattr(args, flag)
+    ]:
         raise ValueError(f"{args.method} cannot use --{given[0]}; leave it out")
     method = common.build_estimators([args.method], args.set, args.seed)[args.method]
     arguments = method.get_params()

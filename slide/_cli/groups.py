@@ -89,6 +89,20 @@ def _split(args: argparse.Namespace, data: Dataset) -> Groups:
     return Groups([(args.file, data)], titles, [data.take(rows) for rows in members], notes)
 
 
+def _check_levels(first: dict[str, dict[int, str]], second: dict[str, dict[int, str]]) -> None:
+    """Words are numbered within a file, which may lack one that the other has."""
+
+    def agree(one: dict[int, str], other: dict[int, str]) -> bool:
+        pairs = {(level, value(text)) for level, text in [*one.items(), *other.items()]}
+        return len(pairs) == len({level for level, _ in pairs}) == len({text for _, text in pairs})
+
+    if unlike := [name for name in first if not agree(first[name], second[name])]:
+        raise InputError(
+            f"the two files number the levels of {listing(unlike)} differently; "
+            "list the whole scale with --levels"
+        )
+
+
 def _alike(first: Dataset, second: Dataset) -> list[Dataset]:
     """Put two files' columns in one order and one coding.
 
@@ -101,6 +115,9 @@ def _alike(first: Dataset, second: Dataset) -> list[Dataset]:
             stacklevel=2,
         )
     order = [second.names.index(name) for name in first.names]
+    if first.levels and second.levels:
+        _check_levels(first.levels, second.levels)
+        return [first, replace(second, values=second.values[:, order], names=first.names)]
     spins, crossed = [first.spins.copy(), second.spins[:, order]], []
     for column, name in enumerate(first.names):
         pairs = first.labels[column], second.labels[order[column]]

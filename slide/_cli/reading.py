@@ -21,19 +21,26 @@ def options(args: argparse.Namespace) -> ReadOptions:
 
 
 def summary(path: Path, data: Dataset) -> list[str]:
-    rows = f" in {len(data.spins):,} rows" if data.weights is not None else ""
+    rows = f" in {len(data.rows):,} rows" if data.weights is not None else ""
     lines = [
         f"Read {path}: {round(data.n, 1):,.15g} samples{rows} of {len(data.names):,} variables"
     ]
     lines += [f"  {note}" for note in data.notes]
     groups = defaultdict(list)
-    for name, labels in zip(data.names, data.labels, strict=True):
-        groups[labels].append(name)
-    for (low, high), names in list(groups.items())[:_SHOWN_CODINGS]:
-        lines.append(f"  coded {low} as -1 and {high} as +1: {listing(names, 5)}")
+    for name, (low, high) in zip(data.names, data.labels, strict=True):
+        coding = _scale(data.levels[name]) if data.levels else f"coded {low} as -1 and {high} as +1"
+        groups[coding].append(name)
+    for coding, names in list(groups.items())[:_SHOWN_CODINGS]:
+        lines.append(f"  {coding}: {listing(names, 5)}")
     if len(groups) > _SHOWN_CODINGS:
         lines.append(f"  and {len(groups) - _SHOWN_CODINGS:,} more codings, which the record lists")
     return lines
+
+
+def _scale(labels: dict[int, str]) -> str:
+    if all(text == str(level) for level, text in labels.items()):
+        return f"levels {min(labels)} to {max(labels)}"
+    return "levels " + ", ".join(f"{level} = {text}" for level, text in labels.items())
 
 
 def record(data: Dataset, options: ReadOptions) -> dict[str, Any]:
@@ -42,7 +49,7 @@ def record(data: Dataset, options: ReadOptions) -> dict[str, Any]:
     return {
         "reading": dataclasses.asdict(options),
         "samples": data.n,
-        "variables": {name: {"-1": low, "+1": high} for name, (low, high) in labels},
+        "variables": data.levels or {name: {"-1": low, "+1": high} for name, (low, high) in labels},
         "cuts": data.cuts,
         "notes": data.notes,
         "reading_warnings": data.warnings,

@@ -27,12 +27,15 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         ("--positive", "VALUE", "the label that is +1"),
         ("--negative", "VALUE", 'the label that is -1, such as "Not selected"'),
         ("--cut", "K", "make K and above +1; 'median' is each column's own, COLUMNS=K is for some"),
+        ("--levels", "LIST", "a scale for --ordinal, like never,sometimes,often or COLUMNS=LIST"),
         ("--keep", "COLUMNS", "use only these columns"),
         ("--drop", "COLUMNS", "leave these columns out"),
         ("--split", "COLUMNS", "make a column of each answer that these cells list"),
         ("--skip", "LINES", "skip the first N lines, or those in a list like 2-3,40"),
     ):
         add(flag, action="append", default=[], metavar=metavar, help=f"{text}; repeatable")
+    add("--ordinal", action="store_true", help="keep the levels of Likert items and other scales")
+    add("--presence", action="store_true", help="a blank or 0 is -1, and any other value +1")
     add("--weights", metavar="COLUMN", help="the column of counts, or 'none'")
     add(
         "--sampling-weights",

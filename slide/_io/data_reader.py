@@ -5,26 +5,34 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from slide._io.advice.diagnosis import diagnose
+from slide._io.advice.ordinal import diagnose_levels
 from slide._io.advice.remedies import as_flags, report
 from slide._io.dataset import Dataset
-from slide._io.errors import InputError, InputWarning, Problem, Refusal, warn
+from slide._io.errors import InputError, InputWarning, Problem, Refusal, TooFewVariables, warn
 from slide._io.files.detection import read_grid
 from slide._io.files.grid import Grid
 from slide._io.options import ReadOptions
 from slide._io.tables.shape import Table, arrange, signs_of_transposing
-from slide._io.variables.coding import Coder, Coding, describe, to_spins, warn_of_one_two
+from slide._io.variables.coded import Variables
+from slide._io.variables.coding import (
+    Coder,
+    check_presence,
+    describe,
+    to_spins,
+    warn_of_one_two,
+)
 from slide._io.variables.context import Context
 from slide._io.variables.cuts import check_cuts, find_cuts
 from slide._io.variables.gaps import Mask, settle_gaps, usable_rows, weighted_rows
+from slide._io.variables.levels import Leveller, report_levels, to_levels
 from slide._io.variables.roles import Roles, assign_roles, variable_names
 from slide._io.variables.unused import Unused
-from slide._io.variables.values import Column, read_groups, tally
+from slide._io.variables.values import read_groups, tally
 from slide._io.variables.weights import check_counts, effective, read_weights
 
 
@@ -68,23 +76,63 @@ def _interpret(grid: Grid, options: ReadOptions) -> Dataset:
     if roles.weights is not None:
         weights = read_weights(body, roles.weights, table.names[roles.weights], options)
     columns = tally(body, roles.variables, names, options.na)
-    codings = _code(table, roles, columns, weights, options)
-    spins = to_spins(body, columns, codings, options)
+    coder = Coder(columns, find_cuts(table, columns, options, weights), options)
+    variables = (_ordinal if options.ordinal else _binary)(table, coder, weights is not None, notes)
+    check_cuts(columns, coder.cuts, options)
+    rows = usable_rows(body, options.missing, notes)
+    gaps = variables.gaps()
+    rows = settle_gaps(gaps, rows, variables.names, variables.ticks, body, options, notes)
+    if gaps is not None and options.missing == "negative":
+        variables.values[gaps] = -1
+    return _dataset(variables, rows, weights, table, roles, options, notes)
 
-    policy, ticks = options.missing, np.array([coding.ticks for coding in codings])
-    rows = usable_rows(body, policy, notes)
-    rows = settle_gaps(spins, rows, names, ticks, body, policy, notes)
-    cuts = {name: c.cut for name, c in zip(names, codings, strict=True) if c.cut is not None}
-    data = _dataset(
-        spins, names, describe(columns, codings), rows, weights, table, roles, options, notes
-    )
-    return replace(data, cuts=cuts)
+
+def _binary(table: Table, coder: Coder, weighted: bool, notes: list[str]) -> Variables:
+    """Find each column's coding, and say what is doubtful about it."""
+    columns, options = coder.columns, coder.options
+    _refuse(diagnose(table, coder), table, coder, weighted)
+    codings = [coding for coding in map(coder.coding, columns) if coding]
+    warn_of_one_two(columns, codings, options)
+    check_presence(columns, codings)
+    spins = to_spins(table.body, columns, codings, options)
+    return Variables.of(spins, describe(columns, codings), coder)
+
+
+def _ordinal(table: Table, coder: Coder, weighted: bool, notes: list[str]) -> Variables:
+    """Find each column's levels, and say what is doubtful about them."""
+    columns, leveller = coder.columns, Leveller(table, coder)
+    found = [leveller.levels(column) for column in columns]
+    unfit = [column for column, scale in zip(columns, found, strict=True) if scale is None]
+    _refuse(diagnose_levels(table, leveller, unfit) if unfit else [], table, coder, weighted)
+    scales = [scale for scale in found if scale]
+    report_levels(columns, scales, notes)
+    ends = [(s.labels[min(s.labels)], s.labels[max(s.labels)]) for s in scales]
+    variables = Variables.of(to_levels(table.body, columns, scales), ends, coder)
+    levels = {column.name: scale.labels for column, scale in zip(columns, scales, strict=True)}
+    return replace(variables, levels=levels)
+
+
+def _refuse(problems: list[Problem], table: Table, coder: Coder, weighted: bool) -> None:
+    """Raise the problems of the columns, or else that of the table's shape, which causes them."""
+    positions = [column.position for column in coder.columns]
+    if not coder.options.transpose and not weighted:
+        signs = signs_of_transposing(table, positions)
+        text = f"the variables seem to be in the rows: {', and '.join(signs)}"
+        if problems and len(signs) > 1:
+            raise Refusal(Problem(text, "transpose"))
+        if signs:
+            warn(f"{text}. If so, give --transpose")
+    if len(positions) < 2 and not any(problem.option == "split" for problem in problems):
+        raise TooFewVariables(
+            f"a network needs two variables or more, and this has {len(positions)}; "
+            "check --keep and --drop, or give --delimiter if the cells were not split"
+        )
+    if problems:
+        raise Refusal(*problems)
 
 
 def _dataset(
-    values: Any,
-    names: list[str],
-    labels: list[tuple[str, str]],
+    variables: Variables,
     rows: Mask,
     weights: NDArray[np.float64] | None,
     table: Table,
@@ -110,39 +158,16 @@ def _dataset(
     elif weights is not None and roles.weights is not None:
         check_counts(weights, table.names[roles.weights])
     unused = Unused.of(body, table.names, roles.unused, options.na).take(rows)
-    values = values if rows.all() else values[rows]
-    known = context.of_rows(rows, groups)
     return Dataset(
-        values, weights, names, labels, notes, np.flatnonzero(rows), unused, groups, **known
+        variables.values if rows.all() else variables.values[rows],
+        weights,
+        variables.names,
+        variables.labels,
+        notes,
+        np.flatnonzero(rows),
+        unused,
+        groups,
+        cuts=variables.cuts,
+        levels=variables.levels,
+        **context.of_rows(rows, groups),
     )
-
-
-def _code(
-    table: Table,
-    roles: Roles,
-    columns: list[Column],
-    weights: NDArray[np.float64] | None,
-    options: ReadOptions,
-) -> list[Coding]:
-    """Find each column's coding, and say what is doubtful about it."""
-    cuts = find_cuts(table, columns, options, weights)
-    coder = Coder(columns, cuts, options)
-    problems = diagnose(table, coder)
-    if not options.transpose and weights is None:
-        signs = signs_of_transposing(table, roles.variables)
-        text = f"the variables seem to be in the rows: {', and '.join(signs)}"
-        if problems and len(signs) > 1:
-            raise Refusal(Problem(text, "transpose"))
-        if signs:
-            warn(f"{text}. If so, give --transpose")
-    if len(columns) < 2 and not any(problem.option == "split" for problem in problems):
-        raise InputError(
-            f"a network needs two variables or more, and this has {len(columns)}; "
-            "check --keep and --drop, or give --delimiter if the cells were not split"
-        )
-    if problems:
-        raise Refusal(*problems)
-    codings = [coding for coding in map(coder.coding, columns) if coding]
-    check_cuts(columns, cuts, options)
-    warn_of_one_two(columns, codings, options)
-    return codings

@@ -1,6 +1,6 @@
 """The command line's reader, for Python."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -41,6 +41,9 @@ def read_table(
     cluster: Word | None = None,
     time: Words = (),
     dates: Literal["dmy", "mdy", "ymd"] | None = None,
+    ordinal: bool = False,
+    levels: Any = (),
+    presence: bool = False,
     return_weights: bool = False,
     return_fit_params: bool = False,
 ) -> pd.DataFrame | tuple[pd.DataFrame, Any]:
@@ -48,6 +51,10 @@ def read_table(
 
     Each option is the flag of the same name; a flag that can be repeated takes a list. Columns are
     names or positions from 1. Gaps are NaN with `missing="impute"`, for `Imputed`.
+
+    With `ordinal`, the table has each item's levels as whole numbers, for `BayesOrdinal`, and
+    `attrs["levels"]` their labels. `levels` gives words their order: a list from the lowest to the
+    highest, several such lists, or a dict from columns to lists.
 
     The index is each row's position among the file's samples, from 0, or its label in the column
     `by`. `attrs` has the `notes` on the reading, each variable's `labels` for −1 and +1, and the
@@ -84,17 +91,22 @@ def read_table(
         cluster=_word(cluster),
         time=_words(time),
         dates=dates,
+        ordinal=switch("ordinal", ordinal),
+        levels=_scales(levels),
+        presence=switch("presence", presence),
     )
     data = read_data(Path(path).expanduser(), options, as_keywords)
-    values = (
-        data.spins if missing != "impute" else np.where(data.spins, data.spins, np.float32("nan"))
-    )
     index = pd.Index(data.rows)
     if data.groups is not None:
         index = pd.Index([label or None for label in data.groups.tolist()], name=options.by)
-    table = pd.DataFrame(values, index=index, columns=data.names, copy=False)
+    table = data.X
+    table.index = index
+    if missing == "impute" and data.levels is None:
+        table = table.astype(np.float32)
     labels = dict(zip(data.names, data.labels, strict=True))
     table.attrs = {"notes": data.notes, "labels": labels, "cuts": data.cuts}
+    if data.levels is not None:
+        table.attrs["levels"] = data.levels
     if return_fit_params:
         params = data.fit_params
         if data.covariates is not None:
@@ -125,6 +137,18 @@ def _words(given: Words | None) -> list[str]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         return [str(given)]
     return [str(item) for item in given]
+
+
+def _scales(levels: Any) -> list[str]:
+    """As --levels has them."""
+    if isinstance(levels, Mapping):
+        return [f"{','.join(_words(key))}={_scales(scale)[0]}" for key, scale in levels.items()]
+    if levels is None or isinstance(levels, str):
+        return _words(levels)
+    items = list(levels)
+    if all(isinstance(item, Iterable) and not isinstance(item, str) for item in items):
+        return ["|".join(_words(scale)) for scale in items]
+    return ["|".join(_words(items))]
 
 
 def _lines(skip: Words) -> list[str]:

@@ -21,10 +21,13 @@ class Dataset:
     To fit them: `estimator.fit(data.X, **data.fit_params)`.
     """
 
-    values: Any  # int8 spins of ±1, with 0 in a gap, which only missing="impute" leaves
+    # A row for each sample. Only missing="impute" leaves gaps. It is one of these:
+    # - int8 spins of ±1, with 0 in a gap;
+    # - with `ordinal`, floats that are whole numbers, with NaN in a gap.
+    values: Any
     weights: NDArray[np.float64] | None
     names: list[str]
-    labels: list[tuple[str, str]]  # each column's values for −1 and +1
+    labels: list[tuple[str, str]]  # each column's values for −1 and +1, or its two extreme levels
     notes: list[str]
     rows: NDArray[np.intp]  # each kept row's position among the file's samples, from 0
     unused: Unused  # see `dropped`
@@ -34,6 +37,9 @@ class Dataset:
     times: NDArray[np.float64] | None = None  # from the columns `time`; the usual step is 1
     warnings: list[str] = field(default_factory=list)  # already shown, and kept for the record
     cuts: dict[str, float] = field(default_factory=dict)  # the least value that is +1
+    levels: dict[str, dict[int, str]] | None = (
+        None  # with `ordinal`: each item's label for a number
+    )
 
     @property
     def n(self) -> float:
@@ -43,15 +49,19 @@ class Dataset:
     @property
     def spins(self) -> NDArray[np.int8]:
         """A dense table of ±1, with 0 in a gap."""
+        if self.levels is not None:
+            raise ValueError("these data are ordinal, and this needs binary ones")
         return self.values
 
     @property
     def X(self) -> Any:
-        """The samples as an estimator takes them: a DataFrame, with NaN in the gaps."""
+        """The samples as an estimator takes them: a DataFrame of ±1 or levels, NaN in a gap."""
         import pandas as pd
 
         values = self.values
-        if not values.all():
+        if self.levels is not None:
+            values = values if np.isnan(values).any() else values.astype(np.int64)
+        elif not values.all():
             values = np.where(values, values, np.float32("nan"))
         return pd.DataFrame(values, columns=self.names, copy=False)
 

@@ -11,6 +11,10 @@ class InputError(ValueError):
     """A file cannot be read. The message names the cause and the fix."""
 
 
+class TooFewVariables(InputError):
+    """Fewer than two variables are left. Advice that ends so is withdrawn."""
+
+
 class InputWarning(UserWarning):
     """A file was read under an assumption that its owner should check."""
 

@@ -7,7 +7,19 @@ from dataclasses import dataclass
 from slide._io.errors import InputError, quoted
 
 POLICIES = ("refuse", "drop", "negative", "impute")
-LISTS = ("keep", "drop", "positive", "negative", "na", "skip", "split", "cut", "adjust", "time")
+LISTS = (
+    "keep",
+    "drop",
+    "positive",
+    "negative",
+    "na",
+    "skip",
+    "split",
+    "cut",
+    "adjust",
+    "time",
+    "levels",
+)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -36,8 +48,20 @@ class ReadOptions:
     cluster: str | None = None  # a column, which becomes Dataset.clusters
     time: Sequence[str] = ()  # columns from coarse to fine, which become Dataset.times
     dates: str | None = None  # the order of a date like 01/02/03
+    ordinal: bool = False  # keep the levels, in Dataset.values and Dataset.levels
+    levels: Sequence[str] = ()  # scales like low,mid,high or A1-A5=no|maybe|yes; implies `ordinal`
+    presence: bool = False
 
     def __post_init__(self) -> None:
+        if self.levels:
+            object.__setattr__(self, "ordinal", True)
+        if self.ordinal and (self.presence or any("=" not in cut for cut in self.cut)):
+            raise InputError(
+                "--ordinal keeps the levels, and --cut or --presence would leave two; give one of "
+                "them, or cut only some columns with --cut COLUMNS=K"
+            )
+        if self.ordinal and self.missing == "negative":
+            raise InputError("an ordinal item has no -1; give --missing drop or --missing impute")
         if self.missing not in POLICIES:
             raise InputError(f"missing must be one of {', '.join(POLICIES)}, not {self.missing!r}")
         if self.dates not in (None, *DATE_ORDERS):

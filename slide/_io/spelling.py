@@ -21,6 +21,13 @@ CODED_VALUES = {item for coding in KNOWN_CODINGS for item in coding}
 
 GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")  # 1,200 is twelve hundred, or 1.2
 
+# Words that say of themselves that they are no answer, and a spreadsheet's errors.
+NO_ANSWER = re.compile(
+    r"(\W*\d+\W+)?(i )?(do(n.?t| not) know|refus(ed|al)\b|(would )?prefer not|declined? to"
+    r"|not (applicable|asked)|no answer|missing$|unknown$|skipped$).*|#[A-Z/0]+[!?]",
+    re.IGNORECASE,
+)
+
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "?", "."}
 _SHORT_FORMS = {"y": "yes", "n": "no", "t": "true", "f": "false"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)

@@ -1,6 +1,7 @@
 import csv
 import io
 import shlex
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -61,3 +62,9 @@ def bits():
     bits = (np.random.default_rng(1).random((60, 4)) < 0.35).astype(int)
     bits[0], bits[-1] = [1, 0, 1, 0], [0, 1, 0, 1]
     return bits
+
+
+@pytest.fixture
+def r():
+    pytest.importorskip("rdata")
+    return lambda name: (Path(__file__).parent / "r" / name).read_bytes()

@@ -16,7 +16,6 @@ from scipy.io import savemat
 from slide._io import InputError, read_data
 from slide._io.files import archives, grid
 
-R = Path(__file__).parent / "r"
 FRAME = pd.DataFrame(
     {"a": [1, 0, 1, np.nan, 0], "b": [0, 0, 1, np.nan, 1.0], "c": [1, 1, 0, np.nan, 0]}
 )
@@ -118,12 +117,6 @@ def test_an_array_is_chosen_by_name(read):
         with pytest.raises(InputError, match="'train', 'test'; choose one with --sheet"):
             read(content)
         assert read(content, sheet="test").n == 2
-
-
-@pytest.fixture
-def r():
-    pytest.importorskip("rdata")
-    return lambda name: (R / name).read_bytes()
 
 
 @pytest.mark.parametrize(

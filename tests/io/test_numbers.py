@@ -11,7 +11,7 @@ ROWS = [list("abcd"), *SCORES.tolist()]
 
 
 def test_a_cut_makes_its_value_and_above_positive(read, form):
-    with pytest.raises(InputError, match=r"add: --cut median$"):
+    with pytest.raises(InputError, match=r"--ordinal.*--cut K"):
         read(ROWS, form)
     data = read(ROWS, form, cut=["4", "b,c=2.5"])
     np.testing.assert_array_equal(data.spins > 0, SCORES >= [4, 2.5, 2.5, 4])

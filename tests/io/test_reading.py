@@ -237,7 +237,7 @@ def test_a_sheet_or_member_is_chosen_by_name(read):
 
 REFUSED = {
     "third-value": ("Title\n\n" + text() + "1,7,1,1", {}, r"'low mood'.*'7' on line 34"),
-    "slip": (text() + "1,2,1,1", {}, r"(?s)'low mood'.*'2' on line 32.*add: --na 2"),
+    "slip": (text() + "1,2,1,1", {}, r"(?s)'low mood'.*'2' on line 32.*give it to --na"),
     "id-column": (with_first_column("id", range(30)), {}, r"'id'.*--drop"),
     "odd-first-row": ("1,0,7,1\n" + text(names=None), {}, r"line 1 .*'7'.*--header"),
     "cut-short": (text() + "1,0", {}, "line 32 has 2 cells"),

@@ -50,7 +50,7 @@ def test_skip_is_a_count_alone_and_lines_in_a_list(tmp_path):
 
 
 def test_a_refusal_ends_with_python_arguments(survey):
-    with pytest.raises(ValueError, match=r"add: .*drop=\['a', 'id', 'wt'\]"):
+    with pytest.raises(ValueError, match=r"add: .*drop=\['a', 'id'\]"):
         read_table(survey[0], drop="a")
     with pytest.raises(ValueError, match="missing must be one of"):
         read_table(survey[0], missing="mean")

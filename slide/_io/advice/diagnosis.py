@@ -1,44 +1,60 @@
-"""Say why columns cannot be coded, and find the options that most likely get past that."""
+"""Say why columns cannot be coded as ±1.
+
+A problem comes with an option only where the file itself decides it: an identifier, a row that is
+no sample, a word that says "no answer", presence for counts. What a value means is otherwise for
+the file's owner to say, and the problem shows the values and the choices.
+"""
 
 import re
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
+from slide._io.advice import facts
 from slide._io.errors import Problem, quoted, runs, some
 from slide._io.files.grid import Grid
-from slide._io.options import ReadOptions
-from slide._io.spelling import CODED_VALUES, KNOWN_CODINGS, Value, is_text, value
+from slide._io.spelling import KNOWN_CODINGS, Value, is_text, value
 from slide._io.tables.column_requests import refer_to
 from slide._io.tables.shape import Table
-from slide._io.variables.coding import NEGATIVES, Coder, label
+from slide._io.variables import likert
+from slide._io.variables.coding import Coder
+from slide._io.variables.cuts import MISSING_CODES
+from slide._io.variables.levels import meanings, no_answers
 from slide._io.variables.split_answers import lists_answers
 from slide._io.variables.values import Column, words
 from slide._support.checks import listing
 
-_SCALE_POINTS = 11
-_DENIAL = re.compile(r"(no|not|none|never|absent|negative|off)\b|non|un|dis")
-_NO_ANSWER = re.compile(r"do(n.?t| not) know|refus|prefer not|not (sure|applicable)|unsure|unknown")
+_DENIAL = re.compile(r"(no|not|none|never|absent|negative|off|false|unchecked)\b")
+_UNCHANGED = re.compile(r"wt|wild.?type|normal|neutral|diploid|-+")
 _COUNTS = re.compile(r"n|counts?|freq(uency)?", re.IGNORECASE)
 _WEIGHTS = re.compile(r"weight|wt|wgt|wght", re.IGNORECASE)
+_IDENTIFIER = re.compile(r"(?i:(^|[\W_])(id|no|nr|number))$|[a-z]I[Dd]$")
 # Qualtrics and REDCap: a column that gives the export away, and their own that may look binary.
 _EXPORT = re.compile(r"response ?id|record[_ ]id", re.IGNORECASE)
 _BOOKKEEPING = re.compile(
     r"status|progress|finished|distributionchannel|userlanguage|redcap_\w+|\w+_complete|complete\?",
     re.IGNORECASE,
 )
-_CUTTING = "--cut K makes K and above +1, and --cut median cuts each column at its own median"
-# For each kind of column that is not binary: the option that deals with it, and advice.
-_REMEDIES = {
-    "name": ("drop", "A variable has two values"),
-    "blank": ("drop", "That is too little for a variable"),
-    "count": ("weights", "These seem to be counts"),
-    "weight": ("drop", "If these are survey weights, name the column with --sampling-weights"),
-    "measure": ("drop", _CUTTING),
-    "scale": ("drop", f"{_CUTTING}; --na marks a code for missing"),
-    "labels": ("drop", "To use such a column, give each label to --positive, --negative or --na"),
-    "list": ("split", "--split makes a column of each answer"),
-    "stray": ("na", "Correct it, or mark it as missing with --na"),
+_NAMING = "--positive, --negative and --na say what each value means"
+_OTHERWISE = "--adjust makes a column a covariate, and --drop leaves it out"
+_ADVICE = {
+    "name": "A variable has two values",
+    "blank": "That is too little for a variable",
+    "count": "These seem to be counts of the rows",
+    "weight": f"If these are survey weights, name the column with --sampling-weights; {_OTHERWISE}",
+    "abundance": "These are amounts and often zero, so what is not zero is present",
+    "marks": "--presence makes any text +1, and a blank -1",
+    "measure": "--cut K makes K and above +1, --cut median cuts each column at its own median, "
+    + _OTHERWISE,
+    "scale": "If these are the levels of a scale, --ordinal keeps them, or --cut K makes K and "
+    f"above +1. If they are codes, {_NAMING}. {_OTHERWISE}",
+    "likert": "These are the levels of a scale, which --ordinal keeps. To make them binary, "
+    + _NAMING,
+    "labels": f"{_NAMING}; for a scale, give --ordinal and --levels. {_OTHERWISE}",
+    "list": "--split makes a column of each answer",
+    "no answer": "That is no answer, but a gap",
+    "stray": "If it means missing, give it to --na. If it is an answer, --ordinal keeps levels, "
+    "and --positive or --negative gives it a sign",
 }
 
 
@@ -48,24 +64,25 @@ def diagnose(table: Table, coder: Coder) -> list[Problem]:
     unfit = [column for column in failed if len(column.counts) != 2 or coder.is_remark(column)]
     if not unfit:
         return _unmatched(coder) + _unlabelled(failed, coder)
-    return _foreign_rows(table.body, coder.columns, unfit) or _not_binary(table, coder, unfit)
+    thirds = {column.position: list(column.counts)[2:] for column in unfit}
+    return foreign_rows(table.body, coder.columns, thirds) or _not_binary(table, coder, unfit)
 
 
-def _foreign_rows(body: Grid, columns: list[Column], unfit: list[Column]) -> list[Problem]:
-    """Find a few rows that spoil most columns: totals, notes, or a header met again."""
+def foreign_rows(body: Grid, columns: list[Column], odd: dict[int, list[Value]]) -> list[Problem]:
+    """Find a few rows with odd values in most columns: totals, notes, or a header met again."""
     strange: dict[int, list[Value]] = {}
-    for column in unfit:
-        extra = list(column.counts)[2:]
-        if sum(column.counts[item] for item in extra) <= min(10, len(body.lines) / 10):
-            for row in np.flatnonzero(_cells_with(body, column, extra)).tolist():
+    for column in columns:
+        extra = odd.get(column.position, [])
+        if 0 < sum(column.counts[item] for item in extra) <= min(10, len(body.lines) / 10):
+            for row in np.flatnonzero(facts.cells_with(body, column, extra)).tolist():
                 item = column.values[int(body.cells[row, column.position])]
                 strange.setdefault(row, []).append(item)
-    rows = sorted(r for r, x in strange.items() if len(x) > len(columns) / 2 and len(set(x)) > 1)
+    rows = sorted(r for r, x in strange.items() if len(x) > len(columns) / 2 and _is_no_sample(x))
     if not rows:
         return []
     lines, heads = body.lines[rows].tolist(), [body.row(row)[0] for row in rows]
     text = (
-        f"{body.unit} {listing(lines)} (starting with {some(heads, 3)}) has a third value for most "
+        f"{body.unit} {listing(lines)} (starting with {some(heads, 3)}) has an odd value for most "
         "variables, so it seems to be no sample"
     )
     if body.unit != "column":
@@ -73,123 +90,180 @@ def _foreign_rows(body: Grid, columns: list[Column], unfit: list[Column]) -> lis
     return [Problem(text, "drop", tuple(heads))] if all(map(is_text, heads)) else []
 
 
-def _cells_with(body: Grid, column: Column, items: list[Value]) -> NDArray[np.bool_]:
-    wanted = set(items)
-    codes = [code for code, item in column.values.items() if item in wanted]
-    return np.isin(body.cells[:, column.position], codes)
+def _is_no_sample(items: list[Value]) -> bool:
+    """Small numbers and codes for missing may well be one sample's answers."""
+    answers = {*range(-facts.SCALE_POINTS, facts.SCALE_POINTS), *MISSING_CODES}
+    return len(set(items)) > 1 and not set(items) <= answers
 
 
 def _not_binary(table: Table, coder: Coder, unfit: list[Column]) -> list[Problem]:
     """One problem for the columns of each kind."""
-    strays = _stray_values(coder.columns, unfit)
     kinds: dict[str, list[Column]] = {}
-    for column in unfit:
-        kind = "stray" if column.position in strays else _kind(column, coder.options)
+    for column, kind in zip(unfit, _kinds(coder, unfit), strict=True):
         kinds.setdefault(kind, []).append(column)
-    # Numbers are cut if they are the bulk of the table, and otherwise are taken for covariates.
-    binary, scales = len(coder.columns) - len(unfit) + len(strays), len(kinds.get("scale", []))
-    worth_cutting = {"scale": scales >= binary, "measure": binary + scales < 2}
     problems = []
     for kind, found in kinds.items():
-        option, advice = _REMEDIES[kind]
-        values = refer_to([column.position for column in found], table.names)
-        if worth_cutting.get(kind):
-            option, values = "cut", ("median",)
-        elif kind == "stray":
-            values = tuple(c.spellings[item] for c in found for item in strays[c.position])
-        facts = [
-            _third_value(table.body, column, strays.get(column.position, [*column.counts][2:]))
-            if kind == "stray" or (kind in ("scale", "labels") and len(column.counts) == 3)
-            else _values(column, kind)
-            for column in found[:3]
-        ]
-        if found[3:]:
-            facts.append(f"likewise {some((column.name for column in found[3:]), 40)}")
-        problems.append(Problem(f"{'; '.join(facts)}. {advice}", option, values))
-    return problems + _bookkeeping(table, coder.columns, unfit)
+        text = f"{facts.of_several(found, partial(_fact, table.body, kind))}. {_ADVICE[kind]}"
+        named = refer_to([column.position for column in found], table.names)
+        option, values = _remedy(kind, kinds, coder)
+        problems.append(Problem(text, option, named if values is None else values))
+    return problems + tool_columns(table, coder.columns, unfit)
 
 
-def _stray_values(columns: list[Column], unfit: list[Column]) -> dict[int, list[Value]]:
-    """The values for --na, by position. It acts on all columns, so none of them may need these."""
-    strays = {column.position: _strays(column) for column in unfit}
-    needed = {
-        item
-        for column in columns
-        if len(column.counts) <= _SCALE_POINTS
-        for item in column.counts.keys() - strays.get(column.position, [])
-    }
-    return {
-        position: items for position, items in strays.items() if items and needed.isdisjoint(items)
-    }
+def _remedy(
+    kind: str, kinds: dict[str, list[Column]], coder: Coder
+) -> tuple[str, tuple[str, ...] | None]:
+    """The option that the file decides for one kind, with its values or None for the columns."""
+    found = kinds[kind]
+    graded = [c for name in ("scale", "likert", "labels", "measure") for c in kinds.get(name, [])]
+    variables = sum(coder.coding(column) is not None for column in coder.columns)
+    variables += sum(len(kinds.get(name, [])) for name in ("no answer", "stray", "abundance"))
+    if kind in ("name", "blank"):
+        return "drop", None
+    if kind == "list":
+        return "split", None
+    if kind == "count" and len(found) == 1 and not graded:
+        return "weights", None
+    if kind == "no answer":
+        return "na", tuple(c.labels.get(x) or c.spellings[x] for c in found for x in _gap_words(c))
+    if kind == "abundance":
+        whole = all(number.is_integer() for column in found for number in column.numbers)
+        return ("cut", ("1",)) if whole else ("presence", ())
+    if kind == "marks":
+        return "presence", ()
+    if kind == "likert" and len(found) > variables:
+        return "ordinal", ()
+    # A few columns that are unlike the many variables describe the samples, as age and region do.
+    few = variables >= 2 * len(graded) and not any(_extends(column, coder) for column in graded)
+    return ("drop", None) if few and kind in ("scale", "labels", "measure") else ("", ())
 
 
-def _third_value(body: Grid, column: Column, strays: list[Value]) -> str:
-    row = int(_cells_with(body, column, strays).argmax())
-    stray = label(column, column.values[int(body.cells[row, column.position])])
-    usual = some((label(column, item) for item in column.counts if item not in strays), 5)
-    return (
-        f"column {quoted(column.name)} has a third value, {quoted(stray)} {body.at(row)}, "
-        f"besides {usual}"
-    )
+def _extends(column: Column, coder: Coder) -> bool:
+    """Tell whether a column has the variables' own two values, and so may be one of them."""
+    total = sum(column.counts.values())
+    for pair in coder.in_use:
+        share = sum(column.counts.get(item, 0) for item in pair) / total
+        if set(pair) <= column.counts.keys() and (
+            len(column.counts) <= facts.SCALE_POINTS or share > 1 / 3
+        ):
+            return True
+    return False
+
+
+def _kinds(coder: Coder, unfit: list[Column]) -> list[str]:
+    """Each column's kind. Amounts and marks show only in the table as a whole."""
+    kinds = [_kind(column, coder) for column in unfit]
+    pairs = list(zip(unfit, kinds, strict=True))
+    graded = [c for c, kind in pairs if kind in ("scale", "measure", "stray", "weight", "count")]
+    amounts = _abundances(graded, coder)
+    worded = [c for c, kind in pairs if kind in ("list", "labels", "stray") and not c.numbers]
+    marks = {column.position for column in worded} if _are_marks(worded, coder) else set()
+    return [
+        "abundance" if c.position in amounts else "marks" if c.position in marks else kind
+        for c, kind in pairs
+    ]
+
+
+def _kind(column: Column, coder: Coder) -> str:
+    distinct, numbers = len(column.counts), column.numbers
+    if distinct <= 2:
+        return "blank"
+    if lists_answers(column.spellings.values()):
+        return "list"
+    if is_identifier(column):
+        return "name"
+    if _gap_words(column):
+        return "no answer"
+    if _strays(column):
+        return "stray"
+    if distinct <= facts.SCALE_POINTS and likert.rankings(meanings(column)):
+        return "likert"
+    if len(numbers) < distinct:
+        return "labels"
+    unweighted = coder.options.weights is None and coder.options.sampling_weights is None
+    if unweighted and _COUNTS.fullmatch(column.name) and numbers[0] >= 0:
+        return "count"
+    if unweighted and _WEIGHTS.search(column.name) and distinct > facts.SCALE_POINTS:
+        return "weight"
+    return "scale" if distinct <= facts.SCALE_POINTS else "measure"
+
+
+def is_identifier(column: Column) -> bool:
+    """Names, dates and free text; or numbers that differ in each row and look like a key."""
+    distinct, total, numbers = len(column.counts), sum(column.counts.values()), column.numbers
+    if len(numbers) <= distinct / 2:
+        return distinct == total > 2 or distinct > min(2 * facts.SCALE_POINTS, max(4, total / 2))
+    if distinct < total or len(numbers) < distinct or not all(x.is_integer() for x in numbers):
+        return False
+    counting = numbers[-1] - numbers[0] == distinct - 1
+    return counting or column.position == 0 or bool(_IDENTIFIER.search(column.name))
+
+
+def _gap_words(column: Column) -> list[Value]:
+    """Words for "no answer"; or −99 beside a usual coding, which can be nothing else."""
+    strays = _strays(column)
+    return no_answers(column) or (strays if set(strays) <= {-99, -999} else [])
 
 
 def _strays(column: Column) -> list[Value]:
     """The few values of a column that seem to be slips, or codes for missing."""
     total, numbers = sum(column.counts.values()), column.numbers
-    texts: list[Value] = [item for item in column.counts if isinstance(item, str)]
-    candidates = [[item for item in texts if _NO_ANSWER.search(str(item))]]
+    candidates: list[list[Value]] = []
     for low, high in KNOWN_CODINGS:
         if {low, high} <= column.counts.keys():
             extra = [item for item in column.counts if item not in (low, high)]
             scale = len(numbers) > 2 and numbers[-1] - numbers[0] < len(numbers) + 1
             rare = sum(column.counts[item] for item in extra) <= max(1, total / 100)
             candidates.append(extra if rare or not scale else [])
-    if len(numbers) > 1 and not lists_answers(column.spellings.values()):
-        candidates.append(texts)
+    if len(numbers) > 1:
+        candidates.append([item for item in column.counts if isinstance(item, str)])
     for extra in candidates:
         if 0 < len(extra) <= 3 and sum(column.counts[item] for item in extra) < total / 2:
             return extra
     return []
 
 
-def _kind(column: Column, options: ReadOptions) -> str:
-    distinct, total = len(column.counts), sum(column.counts.values())
-    if distinct <= 2:
-        return "blank"
-    if lists_answers(column.spellings.values()):
-        return "list"
-    numbers = column.numbers
-    if len(numbers) < distinct:
-        return "labels" if distinct <= min(_SCALE_POINTS, total / 2) else "name"
-    unweighted = options.weights is None and options.sampling_weights is None
-    if unweighted and _COUNTS.fullmatch(column.name) and numbers[0] >= 0:
-        return "count"
-    if unweighted and _WEIGHTS.search(column.name) and distinct > _SCALE_POINTS:
-        return "weight"
-    if all(number.is_integer() for number in numbers):
-        if distinct == total:
-            return "name"
-        if distinct <= _SCALE_POINTS:
-            return "scale"
-    return "measure"
+def _abundances(graded: list[Column], coder: Coder) -> set[int]:
+    """The columns of a table of amounts: mostly zero, with more values than a scale or its codes.
+
+    Presence applies to every column of numbers, so those that are binary must be 0/1.
+    """
+    found = [c for c in graded if len(c.numbers) == len(c.counts) and c.numbers[0] == 0]
+    if len(found) < max(2, len(graded) / 2) or coder.options.cut:
+        return set()
+    sizes = {number for column in found for number in column.numbers}
+    zeros = sum(column.counts[0.0] for column in found)
+    cells = sum(sum(column.counts.values()) for column in found)
+    numeric = (pair for pair in coder.in_use if not isinstance(pair[0], str))
+    many = len(sizes - MISSING_CODES) > facts.SCALE_POINTS
+    if many and zeros > cells / 2 and all(pair == (0, 1) for pair in numeric):
+        return {column.position for column in found}
+    return set()
 
 
-def _values(column: Column, kind: str) -> str:
-    distinct, numbers = len(column.counts), column.numbers
-    texts = list(column.spellings.values())
-    shown = ", ".join(quoted(text, 25) for text in texts[:3])
+def _are_marks(worded: list[Column], coder: Coder) -> bool:
+    """A row for each gene or the like, with blanks, and texts that say what a sample has."""
+    if not coder.options.transpose or coder.in_use or len(worded) < 2:
+        return False
+    texts = {str(item) for column in worded for item in column.counts}
+    blanks, marks = sum(c.gaps for c in worded), sum(sum(c.counts.values()) for c in worded)
+    denials = any(_DENIAL.match(text) or _UNCHANGED.fullmatch(text) for text in texts)
+    return all(0 in column.values for column in worded) and blanks > marks / 2 and not denials
+
+
+def _fact(body: Grid, kind: str, column: Column) -> str:
     if kind == "list":
-        fact = f"lists several answers in a cell, such as {quoted(max(texts, key=len))}"
-    elif distinct > 2 and len(numbers) == distinct:
-        fact = f"has {distinct:,} values, from {numbers[0]:.15g} to {numbers[-1]:.15g}"
-    elif distinct > 2:
-        fact = f"has {distinct:,} values, such as {shown}"
-    else:
-        fact = f"has only {shown}" if distinct else "has no values"
-    return f"column {quoted(column.name)} {fact}"
+        example = quoted(max(column.spellings.values(), key=len))
+        return f"column {quoted(column.name)} lists several answers in a cell, such as {example}"
+    odd = {"no answer": _gap_words, "stray": _strays}.get(kind, _rare_third)(column)
+    return facts.odd_value(body, column, odd, "a third value") if odd else facts.values(column)
 
 
-def _bookkeeping(table: Table, columns: list[Column], unfit: list[Column]) -> list[Problem]:
+def _rare_third(column: Column) -> list[Value]:
+    return list(column.counts)[2:] if len(column.counts) == 3 < sum(column.counts.values()) else []
+
+
+def tool_columns(table: Table, columns: list[Column], unfit: list[Column]) -> list[Problem]:
     if not any(map(_EXPORT.fullmatch, table.names)):
         return []
     named = {column.position for column in unfit}
@@ -200,64 +274,53 @@ def _bookkeeping(table: Table, columns: list[Column], unfit: list[Column]) -> li
 
 
 def _unmatched(coder: Coder) -> list[Problem]:
-    """Labels in the options that no column has."""
-    asked = [("positive", text) for text in coder.options.positive]
-    asked += [("negative", text) for text in coder.options.negative if text]
-    if not asked:
+    """An option none of whose labels any column has."""
+    asked = {
+        "positive": coder.options.positive,
+        "negative": [*filter(None, coder.options.negative)],
+    }
+    if not any(asked.values()):
         return []
     spellings = {x: text for column in coder.columns for x, text in column.spellings.items()}
     known = {*spellings, *(value(text) for c in coder.columns for text in c.labels.values())}
     values = listing(spellings.values())
     return [
-        Problem(f"--{option} {quoted(text)} matches no value; the values are {values}")
-        for option, text in asked
-        if not words([text]) & known
+        Problem(f"--{option} {some(texts)} matches no value; the values are {values}")
+        for option, texts in asked.items()
+        if texts and not words(texts) & known
     ]
 
 
 def _unlabelled(columns: list[Column], coder: Coder) -> list[Problem]:
     """Columns of two values, where it is not clear which is +1."""
-    problems = []
-    guesses: dict[tuple[str, str], list[Column]] = {}
+    found: dict[tuple[str, tuple[str, ...]], list[Column]] = {}
     for column in columns:
-        if column.among(coder.positive | coder.negative):
-            text = f"column {quoted(column.name)}, {_both(column)}"
-            problems.append(
-                Problem(f"the options give one sign to both values of {text}; keep one")
-            )
+        named = column.among(coder.positive | coder.negative)
+        key = ("both", ()) if len(named) == 2 else ("", ()) if named else _evident(column)
+        found.setdefault(key, []).append(column)
+    problems = []
+    for (option, values), alike in found.items():
+        text = facts.of_several(alike)
+        if option == "both":
+            problems.append(Problem(f"the options give one sign to both values: {text}; keep one"))
+        elif option:
+            sign = {"positive": "+1", "negative": "-1", "na": "a gap"}[option]
+            text += f". {some(values)} is {sign}, unless --positive or --negative says otherwise"
+            problems.append(Problem(text, option, values))
         else:
-            guesses.setdefault(_guess(column, coder), []).append(column)
-    for (option, guess), (first, *others) in guesses.items():
-        sign = {"positive": "+1", "negative": "-1", "na": "a gap"}[option]
-        text = (
-            f"column {quoted(first.name)} has the values {_both(first)}"
-            + (f", and likewise {some((column.name for column in others), 4)}" if others else "")
-            + ". Say which is which with --positive or --negative; "
-            + f"a guess is {quoted(guess)} for {sign}"
-        )
-        problems.append(Problem(text, option, (guess,)))
+            problems.append(Problem(f"{text}. Say which is which: {_NAMING}. {_OTHERWISE}"))
     return problems
 
 
-def _both(column: Column) -> str:
-    return " and ".join(quoted(label(column, item)) for item in column.counts)
-
-
-def _guess(column: Column, coder: Coder) -> tuple[str, str]:
-    """The likeliest option for one of a column's two values, and that value."""
-    usual, rare = column.counts
-    known = coder.ticks.union(*coder.in_use)
-    slip = column.counts[rare] <= max(1, column.counts[usual] / 20) or _NO_ANSWER.search(str(rare))
-    if slip and usual in known & CODED_VALUES and rare not in known | CODED_VALUES:
-        return "na", column.spellings[rare]
-    first, second = sorted(column.counts, key=str)
-    if len(column.numbers) == 2:
-        return "positive", column.spellings[column.numbers[1]]
-    denials = [item for item in (first, second) if item in NEGATIVES or _DENIAL.match(str(item))]
-    if len(denials) == 1:
-        return "negative", column.spellings[denials[0]]
-    if marks := [item for item in (first, second) if item in CODED_VALUES | coder.ticks]:
-        return "positive", column.spellings[marks[0]]
-    if coder.uses[first] != coder.uses[second]:  # a label that more columns share
-        return "negative", column.spellings[max(first, second, key=coder.uses.__getitem__)]
-    return "positive", column.spellings[second]
+def _evident(column: Column) -> tuple[str, tuple[str, ...]]:
+    """The option for one of a column's two values, if that value says what it means."""
+    spelled = dict(zip(column.counts, meanings(column), strict=True))
+    if gaps := no_answers(column):
+        return "na", (spelled[gaps[0]],)
+    texts = {item: str(value(text)) for item, text in spelled.items()}
+    for item, other in (tuple(texts), tuple(texts)[::-1]):
+        opposite = re.fullmatch(rf"(non|un|dis|in)[- ]?{re.escape(texts[other])}", texts[item])
+        denies = _DENIAL.match(texts[item])
+        if opposite or (denies and not _DENIAL.match(texts[other])):
+            return "negative", (spelled[item],)
+    return "", ()

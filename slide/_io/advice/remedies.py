@@ -3,11 +3,11 @@
 import re
 import shlex
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from slide._io.errors import InputError, Problem, Refusal
+from slide._io.errors import InputError, Problem, Refusal, TooFewVariables
 from slide._io.options import LISTS, ReadOptions
 
 _MAX_ROUNDS = 10
@@ -21,18 +21,22 @@ def report(
 ) -> str:
     """Read again with each remedy, so that later problems show and the advice is tested."""
     problems: list[Problem] = []
+    given = options
     for _ in range(_MAX_ROUNDS):
         if error is None:
             break
-        found = error.problems if isinstance(error, Refusal) else (Problem(str(error)),)
-        problems += [problem for problem in found if problem not in problems]
-        mended = _mended(options, found)
-        if mended == options:
+        if isinstance(error, TooFewVariables) and problems:
+            problems = [replace(p, option="") if p.option == "drop" else p for p in problems]
+            options = _mended(given, problems)
             break
-        options, error = mended, None
+        found = error.problems if isinstance(error, Refusal) else (Problem(str(error)),)
+        problems = _merged(problems, found)
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            mended = _mended(options, found)
+            if mended == options:
+                break
+            options, error = mended, None
+            with warnings.catch_warnings(action="ignore"):
                 read(options)
         except InputError as later:
             error = later
@@ -40,8 +44,14 @@ def report(
     text = lines[0] if len(lines) == 1 else "\n  - ".join([f"{len(lines)} problems", *lines])
     if remedies := write_remedies(problems, options):
         text += "\n" if len(lines) > 1 else ". "
-        text += f"{'Mend the rest, and' if error else 'To read it,'} add: {remedies}"
+        text += f"{'Settle the rest, and' if error else 'To read it,'} add: {remedies}"
     return text
+
+
+def _merged(problems: list[Problem], found: Sequence[Problem]) -> list[Problem]:
+    """A problem that has no remedy shows again if it still holds, so only its last form stays."""
+    remedied = [problem for problem in problems if problem.option]
+    return remedied + [problem for problem in found if problem not in remedied]
 
 
 def _mended(options: ReadOptions, problems: Iterable[Problem]) -> ReadOptions:

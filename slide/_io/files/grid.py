@@ -46,6 +46,9 @@ class Grid:
     # Other formats hold just the table. They know if it has names, and may label a column's codes.
     headed: bool | None = None
     value_labels: Mapping[int, Mapping[float, str]] = field(default_factory=dict)
+    # Each factor's levels and whether it is declared ordered; and the columns declared nominal.
+    factors: Mapping[int, tuple[Sequence[str], bool]] = field(default_factory=dict)
+    nominal: frozenset[int] = frozenset()
 
     def row(self, index: int) -> list[str]:
         """Return the texts of one row."""

@@ -10,7 +10,9 @@ from slide._io.spelling import clean
 from slide._support.checks import listing
 
 
-def find_columns(requests: Sequence[str], names: list[str], flag: str) -> list[int]:
+def find_columns(
+    requests: Sequence[str], names: list[str], flag: str, positions: bool = True
+) -> list[int]:
     """Resolve names, positions from 1 and ranges such as 2-5. A name wins over a position."""
     places: dict[str, list[int]] = {}
     folded: dict[str, set[str]] = {}
@@ -25,7 +27,7 @@ def find_columns(requests: Sequence[str], names: list[str], flag: str) -> list[i
             alike = [word] if word in places else list(folded.get(word.casefold(), ()))
             if len(alike) == 1:
                 found += places[alike[0]]
-            elif span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(names):
+            elif positions and span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(names):
                 found += range(int(span[1]) - 1, int(span[2] or span[1]))
             else:
                 near = difflib.get_close_matches(word, names, 1)

@@ -26,6 +26,7 @@ class Coding:
     high: tuple[Value, ...]
     cut: float | None = None
     ticks: bool = False  # one mark for +1, and otherwise gaps
+    presence: bool = False  # an empty cell is −1
     assumed: bool = False  # by convention, and not by an option or a label
 
 
@@ -50,6 +51,10 @@ class Coder:
             return Coding(
                 tuple(x for x in levels if x < cut), tuple(x for x in levels if x >= cut), cut
             )
+        if self.options.presence:
+            absent = column.among(self.negative | {0.0, "no", "false", "unchecked"})
+            low = tuple(item for item in column.counts if item in absent)
+            return Coding(low, tuple(x for x in column.counts if x not in absent), presence=True)
         if len(column.counts) > 1:
             return self.pairs[column.position]
         if self._is_ticks(column) or (self.ticks and not column.counts):
@@ -158,12 +163,15 @@ def describe(columns: list[Column], codings: list[Coding]) -> list[tuple[str, st
         ]
         return " or ".join(texts) or otherwise
 
-    return [
-        (side(column, c.low, "(blank)" if c.ticks else "(none)"), side(column, c.high, "(none)"))
-        if c.cut is None
-        else (f"below {c.cut:.15g}", f"{c.cut:.15g} and above")
-        for column, c in zip(columns, codings, strict=True)
-    ]
+    def sides(column: Column, coding: Coding) -> tuple[str, str]:
+        if coding.cut is not None:
+            return f"below {coding.cut:.15g}", f"{coding.cut:.15g} and above"
+        if coding.presence:
+            return side(column, coding.low, "(blank)"), "any other value"
+        low = side(column, coding.low, "(blank)" if coding.ticks else "(none)")
+        return low, side(column, coding.high, "(none)")
+
+    return list(map(sides, columns, codings))
 
 
 def to_spins(
@@ -181,6 +189,8 @@ def to_spins(
             gap = -1 if coding.ticks and "" in options.negative else 0
             for code, item in column.values.items():
                 lookup[code] = gap if item is None else 1 if item in high else -1
+            if coding.presence:
+                lookup[0] = -1
             lookup.take(codes, out=row)
         spins[:, part] = coded.T
     return spins
@@ -207,3 +217,15 @@ def warn_of_one_two(columns: list[Column], codings: list[Coding], options: ReadO
             "some columns are coded 0/1 and others 1/2, so 1 is +1 in some and -1 in others; "
             "check that the data do not have three levels"
         )
+
+
+def check_presence(columns: list[Column], codings: list[Coding]) -> None:
+    """Warn of columns in which everything is present, and of negative numbers that are."""
+    found = [(c, how) for c, how in zip(columns, codings, strict=True) if how.presence]
+    if full := [c.name for c, how in found if not how.low and 0 not in c.values]:
+        warn(
+            f"--presence makes every value of {some(full)} +1; leave out such columns with --drop, "
+            "or name what means absent with --negative"
+        )
+    if signed := [c.name for c, how in found if any(x in how.high for x in c.numbers if x < 0)]:
+        warn(f"--presence makes the negative numbers of {some(signed)} +1 too; see --na and --cut")

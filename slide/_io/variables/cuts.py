@@ -13,7 +13,7 @@ from slide._io.tables.shape import Table
 from slide._io.variables.values import Column, words
 from slide._support.checks import listing
 
-_MISSING_CODES = {9, 77, 88, 97, 98, 99, 777, 888, 998, 999, 9999, -7, -8, -9, -99, -999}
+MISSING_CODES = {9, 77, 88, 97, 98, 99, 777, 888, 998, 999, 9999, -7, -8, -9, -99, -999}
 
 
 def find_cuts(
@@ -94,7 +94,7 @@ def check_cuts(columns: list[Column], cuts: dict[int, float], options: ReadOptio
 
 
 def outlying_codes(levels: list[float]) -> set[float]:
-    codes = _MISSING_CODES.intersection(levels)
+    codes = MISSING_CODES.intersection(levels)
     scores = [level for level in levels if level not in codes]
     if not scores:
         return set()

@@ -5,9 +5,12 @@ from numpy.typing import NDArray
 
 from slide._io.errors import Problem, Refusal, counted, runs, some, warn
 from slide._io.files.grid import Grid
+from slide._io.options import ReadOptions
 from slide._support.checks import listing
 
 Mask = NDArray[np.bool_]
+
+_FEW_ROWS = 0.1
 
 
 def usable_rows(body: Grid, policy: str, notes: list[str]) -> Mask:
@@ -34,18 +37,18 @@ def usable_rows(body: Grid, policy: str, notes: list[str]) -> Mask:
 
 
 def settle_gaps(
-    spins: NDArray[np.int8],
+    gaps: Mask | None,
     rows: Mask,
     names: list[str],
     ticks: Mask,
     body: Grid,
-    policy: str,
+    options: ReadOptions,
     notes: list[str],
 ) -> Mask:
-    """Fill the gaps in `rows` or not, and return the rows to keep. `ticks` marks such columns."""
-    if spins.all():
+    """Return those of the rows that the policy keeps. `ticks` marks such columns."""
+    if gaps is None:
         return rows
-    gaps = spins == 0
+    policy = options.missing
     gaps[~rows] = False
     counts, incomplete = gaps.sum(axis=0), np.asarray(gaps.any(axis=1))
     total, affected, samples = int(counts.sum()), int(incomplete.sum()), int(rows.sum())
@@ -56,7 +59,6 @@ def settle_gaps(
     others = [name for name, tick, k in zip(names, ticks, counts, strict=True) if k and not tick]
     amount = f"{counted(total, 'missing value')} in {counted(affected, 'row')}"
     if policy == "negative":
-        spins[gaps] = -1
         notes.append(f"coded -1: {amount}")
         if mostly_ticks and others:
             warn(
@@ -83,11 +85,18 @@ def settle_gaps(
     )
     if mostly_ticks:
         text += f"There is just one value in {some(ticked, 3)}, so a blank seems to mean no"
-        option, remedy = ("negative", "") if others else ("missing", "negative")
+        option, remedy = ("negative", "") if others or options.ordinal else ("missing", "negative")
         raise Refusal(Problem(text, option, (remedy,)))
     text += "--missing drop leaves those rows out, " * (affected < samples)
-    text += "--missing impute fills the gaps from the network, and --missing negative codes them -1"
-    raise Refusal(Problem(text, "missing", ("drop" if affected <= samples / 2 else "impute",)))
+    text += "--missing impute fills the gaps from the network"
+    text += ", and --missing negative codes them -1" * (not options.ordinal)
+    raise _lacking(text, affected, samples)
+
+
+def _lacking(text: str, affected: int, samples: int) -> Refusal:
+    """Dropping is advised only for so few rows that the choice hardly matters."""
+    few = affected <= _FEW_ROWS * samples
+    return Refusal(Problem(text, "missing", ("drop",)) if few else Problem(text))
 
 
 def rows_that_have(
@@ -98,7 +107,8 @@ def rows_that_have(
     if count := int(lacking.sum()):
         if policy == "refuse":
             text = f"the {what} is missing in {counted(count, 'row')}, first "
-            raise Refusal(Problem(text + body.at(int(lacking.argmax())), "missing", ("drop",)))
+            text += f"{body.at(int(lacking.argmax()))}. --missing drop leaves those rows out"
+            raise _lacking(text, count, int(rows.sum()))
         notes.append(f"left out {counted(count, 'row')} with no {what}")
     return rows & known
 

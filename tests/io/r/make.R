@@ -18,3 +18,13 @@ trap <- function() stop("this was run")
 save(survey, trees, sparse, bare, nested, trap, file = "workspace.rda", compress = "xz")
 
 saveRDS(list(1:2e9), "long.rds")
+
+steps <- c("nie", "selten", "oft", "immer")
+factors <- data.frame(
+  ordered = ordered(steps[c(1, 4, 2, 1)], steps),
+  default = ordered(c("low", "medium", "high", "medium")),
+  likert = factor(c("never", "often", "sometimes", "often")),
+  plain = factor(steps[c(3, 4, 2, 1)], steps),
+  region = factor(c("north", "south", "east", "north"))
+)
+saveRDS(factors, "factors.rds")

@@ -59,7 +59,14 @@ def _read_stat(read: Callable[..., Any], data: bytes, kind: str) -> Grid:
     names = list(frame.columns)
     grid = from_columns(names, [frame[name].to_numpy() for name in names], kind)
     labels = about.variable_value_labels
-    return replace(grid, value_labels={j: labels[n] for j, n in enumerate(names) if n in labels})
+    # SPSS calls a column nominal by default, so that counts only where others are called ordinal.
+    measures = [about.variable_measure.get(name) for name in names]
+    nominal = [j for j, measure in enumerate(measures) if measure == "nominal"]
+    return replace(
+        grid,
+        value_labels={j: labels[name] for j, name in enumerate(names) if name in labels},
+        nominal=frozenset(nominal if "ordinal" in measures else ()),
+    )
 
 
 def read_parquet(data: bytes, _sheet: str | None) -> Grid:
@@ -73,8 +80,15 @@ def read_parquet(data: bytes, _sheet: str | None) -> Grid:
     # As a dictionary, a long text that fills a column is held once.
     paths = sorted({chunk.path_in_schema for chunk in chunks})
     table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=paths).read(use_threads=False)
-    columns = [_arrow_values(column.combine_chunks()) for column in table.columns]
-    return from_columns(table.column_names, columns, "Parquet file")
+    columns = [column.combine_chunks() for column in table.columns]
+    grid = from_columns(table.column_names, list(map(_arrow_values, columns)), "Parquet file")
+    ordered = [getattr(kind, "ordered", False) for kind in about.schema.to_arrow_schema().types]
+    factors = {
+        j: (list(map(str, column.dictionary.to_pylist())), True)
+        for j, column in enumerate(columns)
+        if ordered[j] and hasattr(column, "dictionary")
+    }
+    return replace(grid, factors=factors)
 
 
 def _arrow_values(column: Any) -> Any:

@@ -122,6 +122,11 @@ def _value_labels(node: Node) -> dict[float, str]:
     return dict(zip(_vector(labels), names, strict=False))
 
 
+def _factor(node: Node) -> tuple[list[str], bool]:
+    levels = [level or "" for level in _vector(_attribute(node, "levels"))]
+    return levels, "ordered" in _vector(_attribute(node, "class"))
+
+
 def _read_frame(node: Node, kind: str) -> Grid:
     names = [name or "" for name in _vector(_attribute(node, "names"))]
     columns = [_column(column) for column in node.value]
@@ -129,11 +134,15 @@ def _read_frame(node: Node, kind: str) -> Grid:
     for name, column, source in zip(names, columns, node.value, strict=True):
         if len(column) != rows or _shape(source)[1:] > (1,):
             raise InputError(f"column {quoted(name)} is a list or a matrix; remove it in R")
-    labels = [_value_labels(column) for column in node.value]
     row_names = _vector(_attribute(node, "row.names"))
     if isinstance(row_names, list) and row_names:  # otherwise they are just numbers
-        names, columns, labels = ["", *names], [row_names, *columns], [{}, *labels]
-    return replace(from_columns(names, columns, kind), value_labels=dict(enumerate(labels)))
+        names, columns = ["", *names], [row_names, *columns]
+    sources = dict(enumerate(node.value, len(columns) - len(node.value)))
+    return replace(
+        from_columns(names, columns, kind),
+        value_labels={j: _value_labels(source) for j, source in sources.items()},
+        factors={j: _factor(source) for j, source in sources.items()},
+    )
 
 
 def _read_matrix(node: Node, kind: str) -> Grid:
