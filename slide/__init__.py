@@ -19,22 +19,26 @@ if TYPE_CHECKING:
     from slide._estimators.bayes import BayesIsing
     from slide._estimators.exhaustive import ExhaustiveSLIDE
     from slide._estimators.imputed import Imputed
+    from slide._estimators.ordinal import BayesOrdinal
     from slide._estimators.slide import SLIDE
     from slide._estimators.symmetric import SymmetricSLIDE
     from slide._io.dataframes import read_table
     from slide._models.model import IsingModel
+    from slide._models.ordinal import OrdinalModel
     from slide._plots.network import plot_network
     from slide._support.exceptions import DataWarning, MixingError, SeparationWarning
 
 __all__ = [
     "SLIDE",
     "BayesIsing",
+    "BayesOrdinal",
     "DataWarning",
     "ExhaustiveSLIDE",
     "Imputed",
     "IsingEstimator",
     "IsingModel",
     "MixingError",
+    "OrdinalModel",
     "SeparationWarning",
     "SymmetricSLIDE",
     "bootstrap",
@@ -49,6 +53,8 @@ __all__ = [
 # Imported on first use, so that the command line and the workflow start without numba.
 _HOMES = {
     "BayesIsing": "_estimators.bayes",
+    "BayesOrdinal": "_estimators.ordinal",
+    "OrdinalModel": "_models.ordinal",
     "Imputed": "_estimators.imputed",
     "read_table": "_io.dataframes",
     "bootstrap": "_analysis.bootstrap",

@@ -13,9 +13,11 @@ from sklearn.exceptions import ConvergenceWarning
 
 from baselines import ELASSO, RPLE
 from slide import BayesIsing, IsingModel
-from slide._estimators.fields import FIELD_PRECISION
 from slide._estimators.posterior import prior, propagation
-from slide._kernels.samples import Samples
+from slide._estimators.posterior.context import Context
+from slide._estimators.posterior.regressions import THRESHOLD_PRECISION
+from slide._estimators.posterior.summary import summarise
+from slide._estimators.posterior.table import Layout, Observations
 
 
 def sampled_posterior(states, counts, start, sweeps):
@@ -23,14 +25,14 @@ def sampled_posterior(states, counts, start, sweeps):
     p, rng = states.shape[1], np.random.default_rng(0)
     grid = np.linspace(-1.5, 1.5, 101)
     slab = norm.pdf(grid[:, None], prior.CENTRES, np.sqrt(prior.VARIANCES)) @ start.slab[:-1]
-    edge_prior = start.odds[0] * slab * 0.03 + 1e-300
+    edge_prior = start.usual_odds * slab * 0.03 + 1e-300
     edge_prior[50] = 1.0
     designs = [design(states, node, True) for node in range(p)]
     theta, probability, mean = np.zeros((3, p, p))
     for _ in range(sweeps):
         for i, j in zip(*np.triu_indices(p), strict=True):
             theta[i, j] = theta[j, i] = 0.0
-            logs = np.log(edge_prior) if i < j else -FIELD_PRECISION / 4 * grid**2
+            logs = np.log(edge_prior) if i < j else -THRESHOLD_PRECISION * grid**2
             for node, other in {(i, j), (j, i)}:
                 margins = designs[node] @ theta[node] + grid[:, None] * designs[node][:, other]
                 logs = logs - 0.5 * np.log1p(np.exp(-2 * margins)) @ counts
@@ -49,12 +51,15 @@ def test_the_approximation_is_near_a_long_mcmc_run(seed, n):
     model = IsingModel(couplings + couplings.T, [0.3, 0, -0.2, 0.1])
     states, counts = model.sample_counts(n, seed)
     probability, mean = sampled_posterior(states, counts, prior.Prior(4), sweeps=1500)
-    samples = Samples(states < 0, counts.astype(float), True)
-    ours = propagation.Propagation(samples, 1, learn=False).run()
+    given = Observations(
+        states > 0, counts * 1.0, Context(np.empty((len(counts), 0)), None, None), None
+    )
+    found = propagation.Propagation(Layout(given, True), np.empty((4, 0)), 1, learn=False).run()
+    ours = summarise(found)
     assert ((probability > 0.1) & (probability < 0.9)).any(), "the case leaves nothing in doubt"
     np.testing.assert_allclose(ours.probability, probability, atol=0.04)
     # A Laplace fit gives a likelihood's mode, which lies a little inside its mean at small n.
-    np.testing.assert_allclose(ours.probability * ours.mean, mean, rtol=0.08, atol=0.01)
+    np.testing.assert_allclose(ours.mean, mean, rtol=0.08, atol=0.01)
 
 
 def test_probabilities_and_intervals_are_honest():

@@ -1,8 +1,7 @@
 """The spike-and-slab prior of a coupling, learned from what the data say of all the pairs.
 
-The data's word on a pair is a Gaussian message exp(shift·J − ½ precision·J²). The slab is a mixture
-of narrow Gaussians, so a pair's posterior is exact however sharp its message is. Arrays have an
-entry for each pair i < j, in the order of `np.triu_indices`.
+The slab is a mixture of narrow Gaussians, so a pair's posterior is accurate however sharp its
+likelihood is. Arrays have a column for each pair, and a line for each Gaussian.
 """
 
 import math
@@ -10,10 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slide._kernels.posterior.slab import Counts, under_gaussians
+
 SIZES = 0.01 * 1.45 ** np.arange(17)  # up to 3.8
 CENTRES = np.concatenate([-SIZES, SIZES])
 VARIANCES = (0.2 * CENTRES) ** 2
 _LOG_SIZES = np.log(SIZES)
+# The spike is one more Gaussian, far narrower than any likelihood.
+_WITH_SPIKE = np.append(CENTRES, 0.0), np.append(VARIANCES, 1e-24)
 
 # The hyperpriors. Sizes are log-normal, and the slab starts as if it had seen these edges:
 _SEEN_EDGES, _SEEN_LOG_SIZE, _SEEN_SPREAD = 4.0, math.log(0.35), 0.5
@@ -23,58 +26,79 @@ _ANY_SIZE = 0.001  # the slab's share that is spread over all sizes, for an edge
 _BUSY_SPREAD = 0.6  # of the power with which an edge's odds follow its ends' other degrees
 
 
-class Moments(NamedTuple):
-    """Of a coupling, given that its edge exists."""
+class Evidence(NamedTuple):
+    """Under each Gaussian: the likelihood, lastly the spike's too; and the coupling's moments."""
 
-    mean: np.ndarray
-    variance: np.ndarray
+    likelihoods: np.ndarray
+    means: np.ndarray
+    variances: np.ndarray
+
+    def shares(self, slab: np.ndarray) -> np.ndarray:
+        """The posterior weights of the Gaussians, given that the edge exists."""
+        shares = self.likelihoods[:-1] * slab[:-1, None]
+        return shares / shares.sum(axis=0)
+
+    def moments(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        mean = np.einsum("km,km->m", shares, self.means)
+        return mean, np.einsum("km,km->m", shares, (self.means - mean) ** 2 + self.variances)
 
 
-def likelihoods(precision: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """Each message's likelihood under each Gaussian of the slab, and lastly under the spike."""
-    a, b = precision[:, None], shift[:, None]
-    narrowing = 1 / (1 + a * VARIANCES)
-    logs = np.zeros((len(precision), len(CENTRES) + 1))
-    logs[:, :-1] = (b * (b * (VARIANCES / 2) + CENTRES) - a * (CENTRES**2 / 2)) * narrowing
-    logs -= logs.max(axis=1, keepdims=True)
-    table = np.exp(np.maximum(logs, -200.0, out=logs), out=logs)
-    table[:, :-1] *= np.sqrt(narrowing)
-    return table
+def evidence(messages: np.ndarray) -> Evidence:
+    """From a row for each pair: the sum of its two nodes' messages."""
+    logs, means, variances = out = np.empty((3, len(CENTRES) + 1, len(messages)))
+    under_gaussians(_as_counts(messages), *_WITH_SPIKE, out)
+    logs -= logs.max(axis=0)
+    return Evidence(
+        np.exp(np.maximum(logs, -200.0, out=logs), out=logs), means[:-1], variances[:-1]
+    )
+
+
+def _as_counts(messages: np.ndarray) -> Counts:
+    """The likelihood of a binomial count that has the same first four derivatives.
+
+    A parabola will not do for rare variables. One row that has both, where a hundredth of one was
+    expected, would be ten standard errors.
+    """
+    precision, shift = np.maximum(messages[:, 0], 1e-9), messages[:, 1]
+    centre, skew, peak = messages[:, 2:].T / precision
+    slope = shift - precision * centre
+    size = np.sqrt(np.maximum(3 * skew**2 - 2 * peak, 1.0004 * skew**2 + 0.01))
+    chance, scale = (1 - abs(skew) / size) / 2, np.copysign(size, skew)
+    # No count is under 0 or over its trials. If the slope asks for that, the bend was overrated.
+    pull = slope * scale / precision
+    scale /= np.maximum(np.maximum(chance * pull, (chance - 1) * pull), 1)
+    trials = precision / (scale**2 * chance * (1 - chance))
+    likeliest = np.clip(chance + slope / (trials * scale), 1e-15, 1 - 1e-15)
+    best = np.log(likeliest / (1 - likeliest) * (1 - chance) / chance) / scale
+    sharpness = trials * scale**2 * likeliest * (1 - likeliest)
+    return Counts(np.ascontiguousarray(centre), slope, trials, chance, scale, best, sharpness)
 
 
 class Prior:
-    """`odds` holds each pair's odds of an edge, and `slab` the weights of its Gaussians, and a 0.
-
-    A method's `table` has rows of `likelihoods`.
-    """
+    """`slab` holds the Gaussians' weights, and a 0 for the spike. Each pair has its own odds."""
 
     def __init__(self, p: int) -> None:
-        self._p, self._ends = p, np.triu_indices(p, 1)
+        self._p = p
         self._coefficients = np.array([math.log(3 / p), 0.0])
-        self.odds = np.full(len(self._ends[0]), 3 / p)
         self.slab = _slab(0.5, np.full(2, _SEEN_LOG_SIZE), _SEEN_SPREAD)
 
-    def probability(self, table: np.ndarray) -> np.ndarray:
-        """The posterior probability of every edge."""
-        present = self.odds * (table @ self.slab)
-        return present / (present + table[:, -1])
+    @property
+    def usual_odds(self) -> float:
+        return math.exp(self._coefficients[0])
 
-    def moments(self, precision: np.ndarray, shift: np.ndarray, table: np.ndarray) -> Moments:
-        """The posterior of these pairs' couplings under the slab."""
-        shares = table[:, :-1] * self.slab[:-1]
-        shares /= shares.sum(axis=1, keepdims=True)
-        narrowing = 1 / (1 + precision[:, None] * VARIANCES)
-        means = (CENTRES + shift[:, None] * VARIANCES) * narrowing
-        mean = np.einsum("mk,mk->m", shares, means)
-        spread = (means - mean[:, None]) ** 2 + VARIANCES * narrowing
-        return Moments(mean, np.einsum("mk,mk->m", shares, spread))
+    def probability(self, odds: np.ndarray, likelihoods: np.ndarray) -> np.ndarray:
+        """The posterior probability of each edge."""
+        present = odds * (self.slab @ likelihoods)
+        return present / (present + likelihoods[-1])
 
-    def learn(self, table: np.ndarray) -> None:
-        """One step of EM."""
-        under_slab = table @ self.slab
-        scale = self.odds / (self.odds * under_slab + table[:, -1])
-        self._learn_slab((self.slab * (scale @ table))[:-1].reshape(2, -1))
-        self._learn_odds(scale * under_slab)
+    def learn(
+        self, odds: np.ndarray, likelihoods: np.ndarray, nodes: np.ndarray, stands_for: np.ndarray
+    ) -> np.ndarray:
+        """One step of EM, from pairs of `nodes` that each stand for so many. Returns their odds."""
+        under_slab = self.slab @ likelihoods
+        scale = odds / (odds * under_slab + likelihoods[-1])
+        self._learn_slab((self.slab * (likelihoods @ (scale * stands_for)))[:-1].reshape(2, -1))
+        return np.sqrt(odds * self._learn_odds(scale * under_slab, nodes, stands_for))  # damped
 
     def _learn_slab(self, counts: np.ndarray) -> None:
         """From the expected number of edges of each sign (a row) and size (a column)."""
@@ -86,18 +110,22 @@ class Prior:
         spread = math.sqrt((squares + _SEEN_EDGES * _SEEN_SPREAD**2) / (edges + _SEEN_EDGES))
         self.slab = _slab((by_sign[1] + 1) / (edges + 2), centres, max(spread, _LEAST_SPREAD))
 
-    def _learn_odds(self, probability: np.ndarray) -> None:
+    def _learn_odds(
+        self, probability: np.ndarray, nodes: np.ndarray, stands_for: np.ndarray
+    ) -> np.ndarray:
         """A Newton step of the logistic regression of an edge on how busy its ends are without it.
 
         The slope is positive among hubs, and negative where all degrees are alike.
         """
-        (first, second), p = self._ends, self._p
+        (first, second), p = nodes.T, self._p
         degrees = np.bincount(first, probability, p) + np.bincount(second, probability, p)
+        degrees += 2 * (probability @ (stands_for - 1)) / p
         busy = np.log((1 + degrees[first] - probability) * (1 + degrees[second] - probability))
-        busy -= busy.mean()
+        busy -= busy @ stands_for / stands_for.sum()
         level, slope = self._coefficients
         expected = 1 / (1 + np.exp(-level - slope * busy))
-        residual, weight = probability - expected, expected * (1 - expected)
+        residual = stands_for * (probability - expected)
+        weight = stands_for * expected * (1 - expected)
 
         # As if a fifth of an edge had been seen among a quarter of a non-edge for each node.
         share, seen, unseen = 1 / (1 + math.exp(-level)), 0.2, p / 4
@@ -111,7 +139,7 @@ class Prior:
         )
         self._coefficients += step / max(1.0, abs(step).max())
         level, slope = self._coefficients
-        self.odds = np.sqrt(self.odds * np.exp(level + slope * busy))  # damped by half
+        return np.exp(level + slope * busy)
 
 
 def _slab(positive: float, centres: np.ndarray, spread: float) -> np.ndarray:

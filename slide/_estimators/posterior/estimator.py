@@ -1,0 +1,324 @@
+"""What BayesIsing and BayesOrdinal share: their arguments, their fit and its attributes."""
+
+import warnings
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slide._estimators.base import IsingEstimator, quiet, refuse_target, warn_about
+from slide._estimators.posterior import propagation
+from slide._estimators.posterior.conditionals import Adjustment, Conditionals
+from slide._estimators.posterior.context import Coding
+from slide._estimators.posterior.factors import propagate
+from slide._estimators.posterior.gaps import Gaps
+from slide._estimators.posterior.items import slack
+from slide._estimators.posterior.summary import Edges, summarise
+from slide._estimators.posterior.table import Layout, Observations
+from slide._kernels.posterior.messages import Own
+from slide._support.checks import column_names, number, row_counts, switch, whole_number
+from slide._support.exceptions import DataWarning, warn_unconverged
+from slide._support.threads import blas_threads
+
+_SPARSE_FROM = 1000  # items, from which a p × p attribute is made only when it is asked for
+
+
+class PosteriorEstimator(IsingEstimator):
+    """A subclass reads X, and says what its levels and its thresholds are called."""
+
+    _STEP: ClassVar[float]  # from one level to the next, in the coding of `couplings_`
+
+    # What a fit of a release without these arguments has.
+    fdr: float | None = None
+    factors: int | str = 0
+    min_sum: int | None = None
+    _adjustment: Adjustment | None = None
+
+    def __init__(
+        self,
+        min_probability: float = 0.5,
+        threshold: float = 0.0,
+        fit_fields: bool = True,
+        n_jobs: int | None = 1,
+        fdr: float | None = None,
+        factors: int | str = 0,
+        min_sum: int | None = None,
+    ) -> None:
+        self.min_probability = min_probability
+        self.threshold = threshold
+        self.fit_fields = fit_fields
+        self.n_jobs = n_jobs
+        self.fdr = fdr
+        self.factors = factors
+        self.min_sum = min_sum
+
+    def _items(self, X: Any, names: np.ndarray | None) -> Any:
+        """X, checked, as a matrix of levels."""
+        raise NotImplementedError
+
+    def _layout(self, given: Observations) -> Layout:
+        return Layout(given, self.fit_fields)
+
+    def _set_thresholds(self, layout: Layout, thresholds: list[np.ndarray]) -> None:
+        """Store each item's μ, from its lowest level on, in the attributes of this class."""
+        raise NotImplementedError
+
+    def _get_thresholds(self) -> tuple[np.ndarray, list[np.ndarray]]:
+        """Each item's lowest level, and its μ."""
+        raise NotImplementedError
+
+    def fit(
+        self,
+        X: Any,
+        y: None = None,
+        sample_weight: ArrayLike | None = None,
+        covariates: Any = None,
+        clusters: Any = None,
+        times: Any = None,
+    ) -> Self:
+        """Fit to X: (n, p); an array, a data frame or a SciPy sparse matrix.
+
+        Parameters
+        ----------
+        sample_weight : each row's count.
+        covariates : (n, q) numbers on any scale, or categories, that shift the fields.
+        clusters : a label for each row, such as its person or site. Each cluster shifts the fields,
+            and the edges are those within clusters.
+        times : each row's place in a series, within its cluster: numbers or dates, in any order.
+            The edges are those within one moment.
+        """
+        refuse_target(y)
+        names = column_names(X)
+        items = self._items(X, names)
+        weights = row_counts(sample_weight, items.shape[0])
+        weights = np.ones(items.shape[0]) if weights is None else weights
+        self._check_arguments(items.shape[1], covariates is not None or clusters is not None)
+        coding = Coding.learn(covariates, clusters, weights)
+        context = coding.apply(len(weights), covariates, clusters, times)
+        given = Observations(items, weights, context, slack(items, weights, self.min_sum))
+        return self._fit(given, coding, names)
+
+    def _check_arguments(self, p: int, shifted: bool) -> None:
+        if number("min_probability", self.min_probability) > 1:
+            raise ValueError(f"min_probability must be from 0 to 1, not {self.min_probability!r}.")
+        if self.fdr is not None and not 0 < number("fdr", self.fdr) < 1:
+            raise ValueError(f"fdr must be between 0 and 1, such as 0.05, not {self.fdr!r}.")
+        number("threshold", self.threshold)
+        if self.min_sum is not None:
+            whole_number("min_sum", self.min_sum, -(2**31))
+        if self.factors != "auto" and whole_number('factors (or "auto")', self.factors, 0) > p // 3:
+            raise ValueError(
+                f"A factor needs three variables, so {p} variables allow {p // 3}, not "
+                f"{self.factors}."
+            )
+        if not switch("fit_fields", self.fit_fields) and (shifted or self.factors):
+            raise ValueError(
+                "Covariates, clusters and factors shift the fields. Set fit_fields=True."
+            )
+
+    def _fit(
+        self,
+        given: Observations,
+        coding: Coding,
+        names: np.ndarray | None,
+        gaps: Gaps | None = None,
+    ) -> Self:
+        """`gaps` are given for all the items, with couplings for steps."""
+        for name in [name for name in vars(self) if name.endswith("_") or name == "_sparse"]:
+            delattr(self, name)
+        with blas_threads(1):  # its sums would otherwise depend on the number of threads
+            layout = self._layout(given)
+            used, units = layout.used, layout.table.units
+            if gaps:
+                among = np.ix_(used, used)
+                gaps = Gaps(
+                    gaps.shares[among], gaps.couplings[among] / np.outer(units, units), gaps.copies
+                )
+            factors = self.factors if self.factors == "auto" else int(self.factors)
+            found = propagate(layout, factors, self.n_jobs, gaps)
+            edges = summarise(found)
+            scale = units[edges.nodes].prod(axis=1) / self._STEP**2
+            kept = self._kept(edges._replace(mean=edges.mean * scale))
+            own = found.regressions.settle(edges.nodes[kept], edges.mean[kept])
+        sizes = {name: getattr(edges, name) * scale for name in ("mean", "low", "high")}
+        self.n_features_in_ = layout.p
+        if names is not None:
+            self.feature_names_in_ = names
+        self._set_edges(edges._replace(nodes=used[edges.nodes], **sizes), kept, found)
+        self._set_nodes(found, own, coding)
+        if given.filled is not None:  # an empty column has had its own warning
+            empty = np.flatnonzero(given.filled.all(axis=0))
+            self.fields_[empty] = self.separated_[empty] = layout.constant[empty] = False
+            layout.twin[empty] = empty
+        if not found.converged and not quiet.get():
+            warn_unconverged(
+                f"{type(self).__name__} did not settle in {propagation.MOST_ROUNDS} rounds, so "
+                "some probabilities are rough. Near-copies among the variables cause this; drop "
+                "or merge them."
+            )
+        warn_about(layout, self.separated_, names)  # type: ignore[arg-type]
+        return self
+
+    def _kept(self, edges: Edges) -> np.ndarray:
+        large = abs(edges.mean) >= self.threshold
+        if self.fdr is None:
+            return large & (edges.probability >= self.min_probability)
+        return edges.within_rate(self.fdr, large)
+
+    def _set_edges(self, edges: Edges, kept: np.ndarray, found: propagation.Propagation) -> None:
+        self._edges, self._varying = edges, found.layout.used
+        # A pair that was not weighed is like the sample that stood for it.
+        sample = found.pairs.stands_for > 1
+        self._rest = 0.0, 0.0, 0.0
+        if sample.any():
+            self._rest = (
+                edges.probability[sample].mean(),
+                edges.low[sample].min(),
+                edges.high[sample].max(),
+            )
+        self.expected_false_edges_ = float((1 - edges.probability[kept]).sum())
+        p = self.n_features_in_
+        if p < _SPARSE_FROM:
+            self.couplings_ = self._matrix(np.where(kept, edges.mean, 0.0), 0.0)
+            self._make_dense()
+        else:
+            from scipy.sparse import csr_array
+
+            upper = csr_array((edges.mean[kept], tuple(edges.nodes[kept].T)), shape=(p, p))
+            self._sparse = (upper + upper.T).tocsr().sorted_indices()
+
+    def _make_dense(self) -> None:
+        for name in ("edge_probability_", "coupling_low_", "coupling_high_"):
+            getattr(self, name)
+
+    def _matrix(self, values: np.ndarray, rest: float) -> np.ndarray:
+        matrix, (first, second) = np.zeros((self.n_features_in_,) * 2), self._edges.nodes.T
+        if rest:
+            matrix[np.ix_(self._varying, self._varying)] = rest
+            np.fill_diagonal(matrix, 0.0)
+        matrix[first, second] = matrix[second, first] = values
+        return matrix
+
+    @cached_property
+    def edge_probability_(self) -> np.ndarray:
+        return self._matrix(self._edges.probability, self._rest[0])
+
+    @cached_property
+    def coupling_low_(self) -> np.ndarray:
+        return self._matrix(self._edges.low, self._rest[1])
+
+    @cached_property
+    def coupling_high_(self) -> np.ndarray:
+        return self._matrix(self._edges.high, self._rest[2])
+
+    def _set_nodes(self, found: propagation.Propagation, own: Own, coding: Coding) -> None:
+        """The thresholds, and what was adjusted for."""
+        layout, parts, series = found.layout, found.regressions, found.series
+
+        def per_step(values: np.ndarray) -> np.ndarray:
+            """From a line for each item of the table, and for its scores."""
+            every = np.zeros((layout.p, values.shape[1]))
+            every[layout.used] = values * layout.table.units[:, None]
+            return every
+
+        means = np.zeros(layout.p)
+        means[layout.used] = layout.means
+        pulls = self._stored_couplings() @ means * self._STEP**2
+        thresholds = [np.zeros(len(levels)) for levels in layout.levels]
+        for j, centred in zip(layout.used, own.theta[:, parts.thresholds], strict=True):
+            steps = np.arange(1, len(thresholds[j]))
+            thresholds[j][1:] = centred[: len(steps)] - steps * pulls[j]
+        self._set_thresholds(layout, thresholds)
+        self.separated_ = np.ones(layout.p, bool)
+        self.separated_[layout.used] = own.perfect
+
+        effects, loadings = per_step(own.theta[:, parts.effects]), per_step(own.loadings)
+        self._adjustment = Adjustment(coding, effects, per_step(own.intercepts), loadings, means)
+        self.effective_n_ = layout.n
+        variances = own.variance[:, parts.effects]
+        if series and len(layout.used):
+            self.effective_n_ /= series.typical_effect()
+            variances = variances * series.effects_beside(layout.table.covariates)
+        if len(coding.scales):
+            scales = coding.scales * self._STEP
+            margins = 1.96 * per_step(np.sqrt(variances)) / scales
+            self.covariate_names_, self.covariate_effects_ = coding.names, effects / scales
+            self.covariate_low_ = self.covariate_effects_ - margins
+            self.covariate_high_ = self.covariate_effects_ + margins
+        if coding.clusters:
+            self.cluster_sd_ = per_step(np.sqrt(own.spread)[:, None])[:, 0] / self._STEP
+        if self.factors:
+            self.loadings_ = per_step(_standard_loadings(own, layout)) / self._STEP
+
+    def _conditionals(self) -> Conditionals:
+        p, adjustment = self.n_features_in_, self._adjustment
+        if adjustment is None:
+            coding, nothing = Coding.learn(None, None, np.ones(1)), np.empty((p, 0))
+            adjustment = Adjustment(coding, nothing, nothing, nothing, np.zeros(p))
+        couplings = self._stored_couplings() * self._STEP**2
+        return Conditionals(couplings, self._get_thresholds()[1], adjustment)
+
+    def _predictions(
+        self, X: Any, covariates: Any = None, clusters: Any = None
+    ) -> Iterator[tuple[slice, int, np.ndarray, np.ndarray]]:
+        """For some rows and an item: their steps, and each step's log chance given the rest."""
+        self._require_fit()
+        names, fitted_names = column_names(X), getattr(self, "feature_names_in_", None)
+        items, p = self._items(X, names), self.n_features_in_
+        renamed = names is not None and fitted_names is not None and [*names] != [*fitted_names]
+        if renamed or items.shape[1] != p:
+            raise ValueError(f"X must have the {p} columns of the fit, in the same order.")
+        model, n, lowest = self._conditionals(), items.shape[0], self._get_thresholds()[0]
+        context = model.adjustment.coding.apply(n, covariates, clusters, None)
+        spare = slack(items, np.ones(n), self.min_sum)
+        dense, size = isinstance(items, np.ndarray), max(1, 2**22 // p)
+        items = items if dense else items.tocsr()
+        for at in range(0, n, size):
+            rows = slice(at, at + size)
+            steps = (items[rows] if dense else items[rows].toarray()) - lowest
+            fields = model.fields(steps.astype(float), model.adjustment.shifts(context.take(rows)))
+            for j in range(p):
+                least = None if spare is None else steps[:, j] - spare[rows]
+                yield rows, j, steps[:, j], model.log_chances(j, fields[:, j], least)
+
+    def score(
+        self,
+        X: Any,
+        y: None = None,
+        sample_weight: ArrayLike | None = None,
+        covariates: Any = None,
+        clusters: Any = None,
+        times: Any = None,
+    ) -> float:
+        """The pseudo-log-likelihood Σ_i ln P(x_i | the rest), averaged over the rows of X.
+
+        Without `covariates` they are held at their means in the fit, and a cluster that is not
+        given, or is new, is a typical one. The hidden factors are judged from the rest of the row,
+        and `min_sum` holds for these rows too. `times` change nothing. A level beyond those of the
+        fit counts as if half a row had had it.
+        """
+        refuse_target(y)
+        totals, unseen = np.zeros(np.shape(X)[0]), 0
+        for rows, _, steps, logs in self._predictions(X, covariates, clusters):
+            known = (steps >= 0) & (steps < len(logs))
+            totals[rows][known] += logs[steps[known], np.flatnonzero(known)]
+            if not known.all():
+                totals[rows][~known] -= np.log(2 * self.effective_n_ + 1)
+                unseen += int((~known).sum())
+        if unseen and not quiet.get():
+            message = f"X has {unseen:,} values beyond their items' levels in the fit."
+            warnings.warn(f"{message} Each is scored as very unlikely.", DataWarning, stacklevel=2)
+        return float(np.average(totals, weights=row_counts(sample_weight, len(totals))))
+
+
+def _standard_loadings(own: Own, layout: Layout) -> np.ndarray:
+    """For uncorrelated factors of variance 1, the strongest first and each mostly positive.
+
+    Given a row, the factors are normal about its `causes`, with variance 1.
+    """
+    covariance = (own.causes * layout.table.weights) @ own.causes.T / layout.n
+    root = np.linalg.cholesky(covariance + np.eye(len(covariance)))
+    directions, sizes, _ = np.linalg.svd(own.loadings @ root, full_matrices=False)
+    return directions * sizes * np.where(directions.sum(axis=0) < 0, -1, 1)

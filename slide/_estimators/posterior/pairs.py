@@ -1,0 +1,109 @@
+"""The pairs that the posterior weighs one by one.
+
+Among few items that is all of them. Among many, nearly all pairs are plainly not edges. A `Screen`
+then finds each node's most promising partners, and a sample stands for the rest.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from slide._estimators.posterior.table import Layout
+
+SCREEN_FROM = 301  # items
+BROAD = 4.0  # the precision of a site before the prior has spoken
+SITE_RATE = 0.7  # damping: the largest share of a site's update that is taken
+_PARTNERS = 24  # for each node, and one more for each that it has
+_SAMPLED = 4  # pairs for each node
+
+
+@dataclass
+class Pairs:
+    """Arrays with an entry for each pair. An axis of length 2 that follows is for its two ends."""
+
+    nodes: np.ndarray  # i < j, sorted
+    stands_for: np.ndarray  # how many pairs
+    active: np.ndarray  # whether the nodes fit the coupling, or hold it at zero
+    admissions: np.ndarray
+    odds: np.ndarray  # before the data
+    probability: np.ndarray
+    theta: np.ndarray  # each end's own estimate
+    heard: np.ndarray  # each end's message
+    site: np.ndarray  # a precision and a shift, which stand in for the prior
+    mean: np.ndarray
+    move: np.ndarray  # the mean's last
+    rate: np.ndarray
+
+    @classmethod
+    def new(cls, nodes: np.ndarray, odds: float) -> "Pairs":
+        m = len(nodes)
+        return cls(
+            nodes=nodes,
+            stands_for=np.ones(m),
+            active=np.zeros(m, bool),
+            admissions=np.zeros(m, np.int8),
+            odds=np.full(m, odds),
+            probability=np.zeros(m),
+            theta=np.zeros((m, 2)),
+            heard=np.zeros((m, 2, 5)),
+            site=np.tile([BROAD, 0.0], (m, 1)),
+            mean=np.zeros(m),
+            move=np.zeros(m),
+            rate=np.full(m, SITE_RATE),
+        )
+
+    @classmethod
+    def first(cls, p: int, odds: float) -> "Pairs":
+        return cls.new(np.column_stack(np.triu_indices(p if p < SCREEN_FROM else 0, 1)), odds)
+
+    def degrees(self, p: int) -> np.ndarray:
+        return np.bincount(self.nodes[self.active].ravel(), minlength=p)
+
+
+class Screen:
+    """Ranks all pairs by a rough score test, from the residuals of one block of nodes at a time."""
+
+    def __init__(self, layout: Layout, pairs: Pairs) -> None:
+        self._layout, self._departures, self._pairs = layout, layout.departures, pairs
+        self._p = len(layout.used)
+        self._wanted = np.minimum(_PARTNERS + pairs.degrees(self._p), self._p - 1)
+        self._found: list[np.ndarray] = []
+
+    def look(self, first: int, residuals: np.ndarray) -> None:
+        layout, table = self._layout, self._layout.table
+        nodes = np.arange(first, first + len(residuals))
+        scores = np.ascontiguousarray((self._departures @ residuals.T).T)
+        if not table.fields:  # with them, the residuals sum to zero
+            scores += np.outer(residuals.sum(axis=1), table.scores[table.common])
+        # A count's square root has a steady variance, so that rare pairs do not crowd out the rest.
+        variances = layout.deviations**2
+        own, other = (layout.skews / variances / layout.n)[nodes], layout.skews / variances
+        counted_over_expected = 1 + scores * np.float32(own[:, None]) * np.float32(other)
+        scores = abs(scores) / np.float32(layout.deviations)
+        scores /= 1 + np.sqrt(np.maximum(counted_over_expected, 0))
+        for node, line in enumerate(scores, first):
+            line[node] = -1.0
+            partners = np.argpartition(line, -self._wanted[node])[-self._wanted[node] :]
+            self._found.append(self._codes(node, partners))
+
+    def _codes(self, first: np.ndarray | int, second: np.ndarray) -> np.ndarray:
+        return np.minimum(first, second) * self._p + np.maximum(first, second)
+
+    def pairs(self, likely: float, odds: float) -> Pairs:
+        """Those found, those that were active or at least this `likely`, and the sample."""
+        old, p = self._pairs, self._p
+        before = self._codes(*old.nodes.T)
+        chosen = np.unique(
+            np.concatenate([before[old.active | (old.probability >= likely)], *self._found])
+        )
+        nodes = np.arange(p).repeat(_SAMPLED)
+        others = (nodes + np.random.default_rng(0).integers(1, p, len(nodes))) % p
+        sample = np.setdiff1d(self._codes(nodes, others), chosen)
+        codes = np.union1d(chosen, sample)
+        new = Pairs.new(np.column_stack(np.divmod(codes, p)), odds)
+        _, here, there = np.intersect1d(codes, before, assume_unique=True, return_indices=True)
+        for field in fields(Pairs):
+            getattr(new, field.name)[here] = getattr(old, field.name)[there]
+        rest = p * (p - 1) / 2 - len(chosen)
+        new.stands_for = np.where(np.isin(codes, sample), rest / max(len(sample), 1), 1.0)
+        return new

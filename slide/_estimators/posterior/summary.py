@@ -1,0 +1,68 @@
+"""The posterior of each pair in a few numbers, and the rules that choose edges from them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slide._estimators.posterior.prior import SIZES, Evidence, evidence
+from slide._estimators.posterior.propagation import CHUNK, Propagation
+
+_TAIL = 0.025
+
+
+class Edges(NamedTuple):
+    """An entry for each pair that was weighed."""
+
+    nodes: np.ndarray
+    probability: np.ndarray
+    error: np.ndarray  # the probability that the edge is absent, or has the other sign
+    mean: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    def within_rate(self, fdr: float, allowed: np.ndarray | bool = True) -> np.ndarray:
+        """The largest set of those `allowed` whose expected share of errors is at most `fdr`."""
+        candidates = np.flatnonzero(allowed & (self.mean != 0))
+        order = candidates[np.argsort(self.error[candidates], kind="stable")]
+        shares = np.cumsum(self.error[order]) / np.arange(1, len(order) + 1)
+        return np.isin(np.arange(len(self.error)), order[shares <= fdr])
+
+
+def summarise(found: Propagation) -> Edges:
+    """On the scale of the items' scores."""
+    pairs, slab = found.pairs, found.prior.slab
+    # Data that cannot show one sign, as rare items cannot show a negative coupling, teach the prior
+    # little about it. So an interval gives both signs the same prior.
+    either_sign = np.append(np.roll(slab[:-1], len(SIZES)), 0.0) + slab
+    size, positive, low, high = np.empty((4, len(pairs.nodes)))
+    for at in range(0, len(pairs.nodes), CHUNK):
+        some = slice(at, at + CHUNK)
+        said = evidence(pairs.heard[some].sum(axis=1))
+        shares = said.shares(slab)
+        size[some], positive[some] = said.moments(shares)[0], shares[len(SIZES) :].sum(axis=0)
+        low[some], high[some] = _limits(said, said.shares(either_sign))
+    probability = pairs.probability
+    doubtful = probability < 1 - _TAIL
+    return Edges(
+        pairs.nodes,
+        probability,
+        1 - probability * np.where(size > 0, positive, 1 - positive),
+        probability * size,
+        np.where(doubtful & (low > 0), 0.0, low),
+        np.where(doubtful & (high < 0), 0.0, high),
+    )
+
+
+def _limits(said: Evidence, shares: np.ndarray) -> np.ndarray:
+    """The quantiles that leave `_TAIL` on each side, by bisection in standard deviations."""
+    mean, variance = said.moments(shares)
+    deviation = np.sqrt(variance)
+    places = np.float32(np.clip((said.means - mean) / deviation, -1e4, 1e4))
+    sharpness, weights = np.float32(deviation / np.sqrt(said.variances)), np.float32(shares)
+    limits = np.zeros((2, len(mean)), np.float32)
+    for limit, aim in zip(limits, (2 * _TAIL - 1, 1 - 2 * _TAIL), strict=True):
+        for step in (3.2 / 2.0 ** np.arange(9)).tolist():
+            z = (limit - places) * sharpness
+            erf = np.tanh(z * (0.7988 + 0.0353 * z * z))  # 2 Φ(z) − 1, to 3·10⁻⁴
+            limit += np.float32(step) * np.sign(aim - np.einsum("km,km->m", weights, erf))
+    return mean + limits * deviation

@@ -1,0 +1,125 @@
+"""Rows that are not balanced, independent, binary draws, with a model's couplings as the truth.
+
+Each function takes the model, the number of rows and a generator.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slide._models.model import IsingModel
+from slide._models.ordinal import OrdinalModel
+
+_SWEEPS = 100  # of a row's own chain, from a random start
+Generator = np.random.Generator
+
+
+class Untidy(NamedTuple):
+    X: np.ndarray  # ±1, or levels from 0
+    known: dict[str, Any]  # what a user would know, under the names that BayesIsing takes it by
+    couplings: np.ndarray  # the truth, on the scale of X
+
+
+def _chains(
+    couplings: np.ndarray, fields: np.ndarray, start: np.ndarray, rng: Generator
+) -> np.ndarray:
+    """Heat-bath sweeps of every row. `fields` and `start` are (p, n)."""
+    spins, neighbours = start.astype(np.float32), [np.flatnonzero(line) for line in couplings]
+    weights, fields = couplings.astype(np.float32), fields.astype(np.float32)
+    for _ in range(_SWEEPS):
+        noise = 2 * rng.random(spins.shape, np.float32) - 1
+        for i, others in enumerate(neighbours):
+            mean = np.tanh(np.einsum("j,jr->r", weights[i, others], spins[others]) + fields[i])
+            spins[i] = 2 * np.float32(noise[i] < mean) - 1
+    return spins.T.astype(np.int8)
+
+
+def _shifted(model: IsingModel, shifts: np.ndarray, rng: Generator, **known: Any) -> Untidy:
+    start = rng.choice([-1, 1], shifts.T.shape)
+    return Untidy(
+        _chains(model.couplings, (model.fields + shifts).T, start, rng), known, model.couplings
+    )
+
+
+def rare(
+    model: IsingModel, n: int, rng: Generator, low: float = 0.003, high: float = 0.05
+) -> Untidy:
+    """Where its neighbours are all −1, a variable is +1 with a chance from `low` to `high`."""
+    chances = np.exp(rng.uniform(np.log(low), np.log(high), model.p))
+    fields = np.log(chances / (1 - chances)) / 2 + model.couplings.sum(axis=1)
+    X = _chains(model.couplings, fields[:, None], np.full((model.p, n), -1), rng)
+    return Untidy(X, {}, model.couplings)
+
+
+def covariates(
+    model: IsingModel, n: int, rng: Generator, count: int = 2, sd: float = 0.35
+) -> Untidy:
+    """Observed standard normal causes, whose effects on the fields have this standard deviation."""
+    values = rng.standard_normal((n, count))
+    return _shifted(model, values @ rng.normal(0, sd, (count, model.p)), rng, covariates=values)
+
+
+def clusters(model: IsingModel, n: int, rng: Generator, size: int = 30, sd: float = 0.8) -> Untidy:
+    """Each cluster of `size` rows shifts each field."""
+    labels = np.arange(n) // size
+    return _shifted(
+        model, rng.normal(0, sd, (labels[-1] + 1, model.p))[labels], rng, clusters=labels
+    )
+
+
+def hidden(
+    model: IsingModel, n: int, rng: Generator, low: float = 0.2, high: float = 0.6
+) -> Untidy:
+    """One unobserved standard normal cause, with loadings from `low` to `high`."""
+    shifts = np.outer(rng.standard_normal(n), rng.uniform(low, high, model.p))
+    return _shifted(model, shifts, rng, factors="auto")
+
+
+def selected(model: IsingModel, n: int, rng: Generator, share: float = 0.5) -> Untidy:
+    """Only the rows whose sum reaches that of the top `share` of the population."""
+    X = model.sample(max(int(np.ceil(n / share)), n), rng)
+    sums = (X > 0).sum(axis=1)
+    cut = int(np.sort(sums)[-n])
+    return Untidy(X[sums >= cut][:n], {"min_sum": cut}, model.couplings)
+
+
+def series(
+    model: IsingModel, n: int, rng: Generator, low: float = 0.08, high: float = 1.0
+) -> Untidy:
+    """Sweeps of Glauber dynamics, each variable being updated in `low` to `high` of them."""
+    rates, J = np.exp(rng.uniform(np.log(low), np.log(high), model.p)), model.couplings
+    spins, X = (
+        _shifted(model, np.zeros((1, model.p)), rng).X[0].astype(float),
+        np.empty((n, model.p), np.int8),
+    )
+    for row in X:
+        noise = rng.logistic(0, 0.5, model.p) - model.fields
+        for i in np.flatnonzero(rng.random(model.p) < rates).tolist():
+            spins[i] = 1.0 if J[i] @ spins > noise[i] else -1.0
+        row[:] = spins
+    return Untidy(X, {"times": np.arange(n)}, J)
+
+
+def ordinal(model: IsingModel, n: int, rng: Generator, levels: int = 5) -> Untidy:
+    """An ordinal field, in which evenly spread levels from −√2 to √2 stand for the spins.
+
+    A pull towards the middle level keeps strongly joined items from sticking at the ends.
+    """
+    scores, J = np.linspace(-(2**0.5), 2**0.5, levels), model.couplings
+    logs = np.outer(model.fields + scores[0] * J.sum(axis=1), scores)
+    logs -= np.outer(abs(J).sum(axis=1), scores**2) / 2
+    couplings = J * (scores[1] - scores[0]) ** 2
+    return Untidy(OrdinalModel(couplings, logs[:, 1:] - logs[:, :1]).sample(n, rng), {}, couplings)
+
+
+def cut_gaussians(model: IsingModel, n: int, rng: Generator, levels: int = 5) -> Untidy:
+    """Gaussians whose partial correlations follow the couplings, each cut at uneven places.
+
+    The truth gives the edges and their signs. No ordinal field has these rows' distribution.
+    """
+    J = model.couplings
+    covariance = np.linalg.inv(np.eye(model.p) * max(np.linalg.eigvalsh(J)[-1] + 0.2, 1.0) - J)
+    values = rng.standard_normal((n, model.p)) @ np.linalg.cholesky(covariance).T
+    values /= np.sqrt(covariance.diagonal())
+    cuts = np.linspace(-1.2, 1.2, levels + 1)[1:-1] * 1.5 + rng.normal(0, 0.4, (model.p, 1))
+    return Untidy((values[:, :, None] > cuts).sum(axis=2), {}, J)
