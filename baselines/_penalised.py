@@ -61,6 +61,9 @@ class PenalisedEstimator(IsingEstimator):
     relative_threshold: float = 0.0
     random_state: int = 0
     n_jobs: int | None = 1
+    refit_fields: bool = False
+
+    _skips_constants = True
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         relative = number("relative_threshold", self.relative_threshold)

@@ -30,12 +30,16 @@ class ConstrainedLogistic(IsingEstimator):
     threshold : couplings smaller than this are dropped, after averaging with the transpose.
     fit_fields : whether each node has a field, which counts towards the bound.
     random_state : seeds the split into halves.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
 
     max_weight: float | None = None
     threshold: float = 0.0
     fit_fields: bool = True
     random_state: int = 0
+    refit_fields: bool = False
+
+    _skips_constants = True
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         seed = whole_number("random_state", self.random_state, 0)

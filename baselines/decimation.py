@@ -31,12 +31,16 @@ class Decimation(IsingEstimator):
     share : of the couplings that are left, the share that a round drops; at least one goes.
     criterion : "tilted", or "bic" to keep the largest PL/2 − (ln n)/2 for each coupling. The tilt
         does not weaken as n grows, so it loses a weak edge at any n.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
 
     threshold: float = 0.0
     fit_fields: bool = True
     share: float = 0.05
     criterion: str = "tilted"
+    refit_fields: bool = False
+
+    _skips_constants = True
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         if number("share", self.share) >= 1:

@@ -27,7 +27,10 @@ class ELASSO(IsingEstimator):
     fit_fields : whether each node has a field. The published method has.
     gamma : the EBIC's γ.
     n_jobs : threads, or −1 for all cores.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
+
+    _skips_constants = True
 
     def __init__(
         self,
@@ -36,12 +39,14 @@ class ELASSO(IsingEstimator):
         fit_fields: bool = True,
         gamma: float = 0.25,
         n_jobs: int | None = 1,
+        refit_fields: bool = False,
     ) -> None:
         self.c = c
         self.threshold = threshold
         self.fit_fields = fit_fields
         self.gamma = gamma
         self.n_jobs = n_jobs
+        self.refit_fields = refit_fields
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         estimate, separated = self._regressions(samples)

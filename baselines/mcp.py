@@ -33,12 +33,16 @@ class MCP(IsingEstimator):
     fit_fields : whether each node has a field, which is not penalised.
     concavity : the penalty's a. The larger it is, the nearer the penalty is to ℓ1.
     gamma : the EBIC's γ.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
 
     threshold: float = 0.0
     fit_fields: bool = True
     concavity: float = 3.0
     gamma: float = 0.25
+    refit_fields: bool = False
+
+    _skips_constants = True
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         p, n = samples.p, samples.n

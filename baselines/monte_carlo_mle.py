@@ -45,12 +45,16 @@ class MonteCarloMLE(IsingEstimator):
     draws : the most Gibbs draws at one α. None is 10 n, but from 4,096 to 131,072. The fit is
         about as precise as the smaller of n and this allows.
     random_state : seeds the chains.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
 
     threshold: float = 0.0
     fit_fields: bool = True
     draws: int | None = None
     random_state: int = 0
+    refit_fields: bool = False
+
+    _skips_constants = True
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         draws = min(max(int(10 * samples.n), _FEWEST_DRAWS), _MOST_DRAWS)

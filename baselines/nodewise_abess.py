@@ -26,6 +26,7 @@ class NodewiseAbess(IsingEstimator):
     fit_fields : whether each node has a field.
     intercept : fit an intercept even without `fit_fields`, as the authors do, and discard it.
     gic_scale : multiplies the price of a neighbour. 2 is about the paper's price, and `SLIDE`'s.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
 
     max_degree: int | None = None
@@ -33,6 +34,7 @@ class NodewiseAbess(IsingEstimator):
     fit_fields: bool = True
     intercept: bool = False
     gic_scale: float = 1.0
+    refit_fields: bool = False
 
     def estimate(self, states: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         try:

@@ -24,21 +24,36 @@ class Oracle(IsingEstimator):
     support : (p, p) matrix, non-zero at the edges.
     threshold : couplings smaller than this are dropped.
     fit_fields : whether each node has a field.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
 
+    _skips_constants = True
+
     def __init__(
-        self, support: ArrayLike | None = None, threshold: float = 0.0, fit_fields: bool = True
+        self,
+        support: ArrayLike | None = None,
+        threshold: float = 0.0,
+        fit_fields: bool = True,
+        refit_fields: bool = False,
     ) -> None:
         self.support = support
         self.threshold = threshold
         self.fit_fields = fit_fields
+        self.refit_fields = refit_fields
 
-    def _fit_nodes(self, samples: Samples) -> Nodewise:
-        p, support = samples.p, np.asarray(self.support, dtype=bool)
+    def _support(self, p: int) -> np.ndarray:
+        support = np.asarray(self.support, dtype=bool)
         if support.shape != (p, p):
             raise ValueError(
                 f"The oracle must be told the true edges: give support as a {p} × {p} matrix."
             )
+        return support
+
+    def _for_columns(self, kept: np.ndarray, p: int) -> "Oracle":
+        return Oracle(self._support(p)[np.ix_(kept, kept)])
+
+    def _fit_nodes(self, samples: Samples) -> Nodewise:
+        p, support = samples.p, self._support(samples.p)
         terms = with_fields(np.argwhere(np.triu(support | support.T, 1)), p, samples.fields)
         objective, zeros = PseudoLikelihood(samples), np.zeros(len(terms))
         with blas_threads(1):

@@ -40,12 +40,16 @@ class Projection(IsingEstimator):
     max_weight : γ, or None for no bound.
     threshold : λ/2.
     fit_fields : whether each node has a field. The means of the spins are then matched too.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
 
     max_degree: int | None = None
     max_weight: float | None = None
     threshold: float = 0.0
     fit_fields: bool = False
+    refit_fields: bool = False
+
+    _skips_constants = True
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         p, degree, weight = samples.p, samples.p - 1, math.inf

@@ -22,14 +22,20 @@ class RLPF(IsingEstimator):
     threshold : couplings smaller than this are dropped.
     fit_fields : whether to report fields: those for which mean-field theory gives the data's means.
     relative_threshold : couplings under this share of the largest are dropped.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
 
     def __init__(
-        self, threshold: float = 0.0, fit_fields: bool = True, relative_threshold: float = 0.05
+        self,
+        threshold: float = 0.0,
+        fit_fields: bool = True,
+        relative_threshold: float = 0.05,
+        refit_fields: bool = False,
     ) -> None:
         self.threshold = threshold
         self.fit_fields = fit_fields
         self.relative_threshold = relative_threshold
+        self.refit_fields = refit_fields
 
     def estimate(self, states: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         relative = number("relative_threshold", self.relative_threshold)

@@ -20,6 +20,7 @@ class RPLE(PenalisedEstimator):
     relative_threshold : each node first drops its entries under this share of its largest.
     random_state : seeds the split for c="validate".
     n_jobs : threads, or −1 for all cores.
+    refit_fields : replace the method's own fields with those that give the data's prevalences.
     """
 
     _loss = LOGISTIC

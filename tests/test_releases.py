@@ -80,7 +80,9 @@ def test_a_fit_folder_is_sampled_and_made_again(tmp_path):
     assert main(["fit", str(STORED / "survey.csv"), *flags]) == 0
     for path in old.glob("*.csv"):
         before, after = pd.read_csv(path), pd.read_csv(new / path.name)
-        pd.testing.assert_frame_equal(after[before.columns], before, atol=1e-6)
+        # That release did not refit the fields to the averaged couplings.
+        slack = 0.05 if path.name == "fields.csv" else 1e-6
+        pd.testing.assert_frame_equal(after[before.columns], before, atol=slack)
     records = [json.loads((folder / "record.json").read_text()) for folder in (old, new)]
     assert records[0].keys() <= records[1].keys()
 

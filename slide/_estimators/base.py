@@ -1,5 +1,6 @@
 """What every estimator shares: reading X, symmetrising, warnings, and uses of a fit."""
 
+import math
 import warnings
 from contextvars import ContextVar
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from slide._estimators.fields import best_fields, matched_fields
 from slide._estimators.parameters import Parameters
 from slide._estimators.states import States, refuse_overflow
 from slide._kernels.samples import Samples
@@ -31,7 +33,8 @@ class IsingEstimator(Parameters):
     """The base of all estimators. A new method stores its arguments and defines `estimate`.
 
     `fit` checks the data, averages the estimate with its transpose, and drops the couplings that
-    are smaller than `self.threshold`.
+    are smaller than `self.threshold`. If `self.refit_fields` is true, it then replaces the method's
+    fields with those at which samples have the data's prevalences.
 
     Attributes
     ----------
@@ -42,9 +45,17 @@ class IsingEstimator(Parameters):
     n_features_in_, feature_names_in_ : as in scikit-learn.
     """
 
-    def __init__(self, threshold: float = 0.0, fit_fields: bool = True) -> None:
+    refit_fields = False  # for a method that does not take the argument, and for older pickles
+    # Whether the method is given only the columns that vary, where it has fields. A constant one
+    # would count in the p of its penalty.
+    _skips_constants = False
+
+    def __init__(
+        self, threshold: float = 0.0, fit_fields: bool = True, refit_fields: bool = False
+    ) -> None:
         self.threshold = threshold
         self.fit_fields = fit_fields
+        self.refit_fields = refit_fields
 
     def estimate(self, states: np.ndarray, counts: np.ndarray) -> tuple[ArrayLike, ArrayLike]:
         """The (p, p) couplings and (p,) fields, from distinct rows and their counts.
@@ -58,20 +69,32 @@ class IsingEstimator(Parameters):
         refuse_target(y)
         threshold = number("threshold", getattr(self, "threshold", 0.0))
         fields = switch("fit_fields", getattr(self, "fit_fields", True))
+        refit = switch("refit_fields", self.refit_fields)
         names = column_names(X)
         negative = negative_spins(X, names)
+        counts = row_counts(sample_weight, len(negative))
         # A method that defines `estimate` gets the rows as they were, never merged with −z.
         own_rows = type(self).estimate is not IsingEstimator.estimate
-        samples = Samples(negative, row_counts(sample_weight, len(negative)), fields or own_rows)
-        nodewise, self.separated_ = self._fit_nodes(samples)
+        samples = Samples(negative, counts, fields or own_rows)
+        varying = np.flatnonzero(~samples.constant)
+        if fields and self._skips_constants and 2 <= len(varying) < samples.p:
+            part = Samples(negative[:, varying], counts, fields)
+            fit = self._for_columns(varying, samples.p)._fit_nodes(part)
+            nodewise, self.separated_ = _with_constants(*fit, samples)
+        else:
+            nodewise, self.separated_ = self._fit_nodes(samples)
 
-        self.fields_ = nodewise.diagonal().copy() if fields else np.zeros(samples.p)
-        for name in ("couplings_", "_sparse"):
+        for name in ("couplings_", "_sparse", "fields_", "_prevalences_"):
             self.__dict__.pop(name, None)
         if isinstance(nodewise, np.ndarray):
             self.couplings_ = _symmetric(nodewise, threshold)
         else:
             self._sparse = _symmetric_sparse(nodewise, threshold)
+        if fields and refit:
+            start = best_fields(samples, self._stored_couplings())
+            self._match_fields(samples.means(), samples.n, start)
+        else:
+            self.fields_ = nodewise.diagonal().copy() if fields else np.zeros(samples.p)
         self.n_features_in_ = samples.p
         if names is None:
             self.__dict__.pop("feature_names_in_", None)
@@ -89,6 +112,18 @@ class IsingEstimator(Parameters):
             )
         return self._sparse.toarray()
 
+    def _match_fields(self, means: np.ndarray, n: float | np.ndarray, start: np.ndarray) -> None:
+        """Make `fields_` the `matched_fields` of these arguments."""
+        self.__dict__.pop("fields_", None)
+        self._prevalences_ = np.array(np.broadcast_arrays(means, n, start))
+
+    @cached_property
+    def fields_(self) -> np.ndarray:
+        """Refitted fields can take longer than the fit, so they are found only when asked."""
+        if "_prevalences_" not in vars(self):
+            raise AttributeError(f"This {type(self).__name__} has no fields_ yet. Call fit first.")
+        return matched_fields(self._stored_couplings(), *self._prevalences_)
+
     @property
     def sparse_couplings_(self) -> "csr_array":
         from scipy.sparse import csr_array
@@ -99,6 +134,10 @@ class IsingEstimator(Parameters):
         """The couplings in whichever form the fit holds them."""
         state = vars(self)
         return self._sparse if "_sparse" in state and "couplings_" not in state else self.couplings_
+
+    def _for_columns(self, kept: np.ndarray, p: int) -> "IsingEstimator":
+        """The estimator for these of the p columns. It differs if an argument refers to columns."""
+        return self
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         """The built-in methods override this, to work on the packed data."""
@@ -152,6 +191,24 @@ class IsingEstimator(Parameters):
             from sklearn.exceptions import NotFittedError
 
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+
+
+def _with_constants(nodewise: Any, separated: np.ndarray, samples: Samples) -> Nodewise:
+    """Put the constant columns back, with no edges."""
+    varying, constant = np.flatnonzero(~samples.constant), np.flatnonzero(samples.constant)
+    # Their fields are infinite, so the other value gets half a count.
+    fields = np.sign(samples.means()[constant]) * 0.5 * math.log(2 * samples.n + 1)
+    rows, columns = nodewise.nonzero()
+    places = np.append(varying[rows], constant), np.append(varying[columns], constant)
+    if isinstance(nodewise, np.ndarray):
+        whole = np.zeros((samples.p, samples.p))
+        whole[places] = np.append(nodewise[rows, columns], fields)
+    else:
+        values = np.append(nodewise.data[nodewise.data != 0], fields)
+        whole = type(nodewise)((values, places), shape=(samples.p, samples.p))
+    unbounded = samples.constant.copy()
+    unbounded[varying] = separated
+    return whole, unbounded
 
 
 def _symmetric(nodewise: np.ndarray, threshold: float) -> np.ndarray:

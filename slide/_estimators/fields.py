@@ -1,31 +1,153 @@
-"""The fields that suit given couplings."""
+"""The fields that suit given couplings.
+
+`best_fields` predicts each spin from its neighbours in the data. Samples have no such neighbours to
+lean on: in a strongly connected network a small error in every field moves all the spins together.
+`matched_fields` mends that, by the likelihood itself, which needs only the columns' means.
+"""
+
+import math
+from typing import Any
 
 import numpy as np
 
+from slide._kernels.bits.conditional import fit_fields
 from slide._kernels.samples import Samples
+from slide._kernels.sampling.gibbs import CHAINS
+from slide._models.exact import log_weights
+from slide._models.gibbs import Chains, Entries
+from slide._support.exceptions import MixingError
+from slide._support.threads import blas_threads
 
 # Of a field's Gaussian prior. It keeps the field of a constant column finite.
 FIELD_PRECISION = 0.1
-_ROWS = 4096  # at a time
+_MOST_LISTED = 20  # connected spins whose states are all listed
+
+# Chains are run until no mean is off by more than this, which is 0.01 in a prevalence.
+_TOLERANCE = 0.02
+_SWEEPS = 4  # between looks at the chains
+_FEWEST_LOOKS, _MOST_LOOKS = 128, 8192
+_MOST_WORK = 4e9  # spin updates and neighbour visits in one run: some seconds
+# The fields' summed gain over a run. It is too little to move a rare spin's field by noise alone.
+_GAIN = 16.0
 
 
-def best_fields(samples: Samples, couplings: np.ndarray) -> np.ndarray:
-    """The fields with the largest pseudo-likelihood, under a weak prior."""
-    states, counts = samples.states(), samples.counts()
-    odds = np.empty(states.shape)  # of −1, without the field
-    for at in range(0, len(states), _ROWS):
-        odds[at : at + _ROWS] = np.exp(np.minimum(states[at : at + _ROWS] @ (-2 * couplings), 300))
-    ups = (samples.n * (1 + samples.means())) / 2
-    fields, reach = np.zeros(samples.p), np.ones(samples.p)
-    step = np.zeros(samples.p)
-    for _ in range(100):
-        up = 1 / (1 + odds * np.exp(-2 * fields))
-        expected = counts @ up
-        score = 2 * (ups - expected) - FIELD_PRECISION * fields
-        curvature = 4 * np.maximum(expected - counts @ (up * up), 0.0) + FIELD_PRECISION
-        reach[score * step < 0] /= 2  # past the maximum, so it lies within the last step
-        step = np.clip(score / curvature, -reach, reach)
-        fields += step
-        if abs(step).max() < 1e-5:
-            break
+def best_fields(samples: Samples, couplings: Any) -> np.ndarray:
+    """The fields with the largest pseudo-likelihood, under a weak prior. J may be sparse."""
+    nodes, neighbours, values = Entries.of(couplings)
+    p, n, means = samples.p, samples.n, samples.means()
+    fields = np.arctanh(means * min(n / (n + 1), 1 - 1e-15))
+    fields -= np.bincount(nodes, values * means[neighbours], p)
+    graph = np.searchsorted(nodes, np.arange(p + 1)), neighbours.astype(int), values.astype(float)
+    scratch = np.empty(len(samples.weights)), np.empty(p)
+    ups = n * (1 + means) / 2
+    fit_fields(samples.columns, samples.weights, *graph, ups, FIELD_PRECISION, fields, *scratch)
     return fields
+
+
+def matched_fields(
+    couplings: Any, means: np.ndarray, n: np.ndarray, start: np.ndarray
+) -> np.ndarray:
+    """The fields at which the model has the `means` that n samples of each ±1 column had.
+
+    `start` is `best_fields`. It stands for a node with no edge, and where chains do not mix.
+    """
+    rows, columns, values = Entries.of(couplings)
+    joined, fields = np.unique(rows), start.copy()
+    entries = Entries(np.searchsorted(joined, rows), np.searchsorted(joined, columns), values)
+    if len(joined) > _MOST_LISTED:
+        fields[joined] = _by_sampling(entries, means[joined], start[joined])
+    elif len(joined):
+        prior = FIELD_PRECISION / n[joined]
+        with blas_threads(1):
+            fields[joined] = _by_listing(entries, means[joined], start[joined], prior)
+    return fields
+
+
+def _by_listing(
+    couplings: Entries, wanted: np.ndarray, start: np.ndarray, prior: np.ndarray
+) -> np.ndarray:
+    """Newton's method on the exact likelihood."""
+    p, half = len(wanted), len(wanted) // 2
+    matrix = np.zeros((p, p))
+    matrix[couplings.rows, couplings.columns] = couplings.values
+    # A state is a column, for its first spins, and a row, for the others.
+    energies = log_weights(matrix, np.zeros(p)).reshape(-1, 1 << half)
+    low, high = (
+        1.0 - 2 * (np.arange(1 << k)[:, None] >> np.arange(k) & 1) for k in (half, p - half)
+    )
+
+    fields, step, best = start, np.zeros(p), -math.inf
+    for _ in range(200):
+        trial = fields + step
+        logs = energies + low @ trial[:half] + (high @ trial[half:])[:, None]
+        top = logs.max()
+        chances = np.exp(logs - top)
+        whole = chances.sum()
+        value = trial @ (wanted - prior * trial / 2) - top - math.log(whole)
+        if value < best - 1e-12:
+            step /= 3
+            continue
+        fields, best = trial, value
+        lows, highs = low.T * chances.sum(axis=0), high.T * chances.sum(axis=1)
+        means = np.concatenate([lows.sum(axis=1), highs.sum(axis=1)]) / whole
+        cross = high.T @ chances @ low
+        products = np.block([[lows @ low, cross.T], [cross, highs @ high]]) / whole
+        score = wanted - means - prior * fields
+        step = np.linalg.solve(products - np.outer(means, means) + np.diag(prior + 1e-12), score)
+        if step @ score < 1e-11:
+            break
+        step /= max(np.abs(step).max(), 1.0)
+    return fields
+
+
+def _by_sampling(couplings: Entries, wanted: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Stochastic approximation (Younes 1988), in ever longer runs until a check of it passes."""
+    rng, p = np.random.default_rng(0), len(wanted)
+    state = rng.integers(0, 2**64, p, dtype=np.uint64)
+    work = CHAINS * _SWEEPS * (p + len(couplings.values) / 2)
+    most = min(_MOST_LOOKS, max(_MOST_WORK / work, 2 * _FEWEST_LOOKS))
+    fields, best, least, looks = start, start, math.inf, _FEWEST_LOOKS
+    try:
+        while True:
+            means, error = _measure(Chains(couplings, fields), state, looks, rng)
+            miss = max(np.abs(means - wanted).max(), error)
+            # Chains that stay apart can have any means, so they say nothing for other fields.
+            if miss < least and (error < 2 * _TOLERANCE or fields is start):
+                best, least = fields, miss
+            if least < _TOLERANCE or 2 * looks > most:
+                return best
+            looks *= 2
+            fields = _steer(couplings, fields, wanted, state, looks, rng)
+    except MixingError:
+        return best
+
+
+def _measure(
+    chains: Chains, state: np.ndarray, looks: int, rng: np.random.Generator
+) -> tuple[np.ndarray, float]:
+    """The spins' means, and the largest standard error that the spread of the chains gives."""
+    chains.advance(state, 1, _SWEEPS * looks // 4, rng)
+    downs = np.zeros((chains.p, CHAINS), np.uint16)
+    for _ in range(looks):
+        chains.advance(state, 1, _SWEEPS, rng)
+        downs += np.unpackbits(state.view(np.uint8)).reshape(downs.shape)
+    means = 1 - 2 * (downs / looks)
+    return means.mean(axis=1), means.std(axis=1).max() / math.sqrt(CHAINS)
+
+
+def _steer(
+    couplings: Entries,
+    fields: np.ndarray,
+    means: np.ndarray,
+    state: np.ndarray,
+    looks: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Nudge the fields against the chains' miss at each look, and average all but the first."""
+    total, skipped = np.zeros(len(fields)), looks // 4
+    for look in range(looks):
+        words = Chains(couplings, fields).advance(state, _SWEEPS, 1, rng)
+        seen = 1 - 2 * np.bitwise_count(words).mean(axis=0) / CHAINS
+        fields = fields + _GAIN / looks * (means - seen)
+        total += fields * (look >= skipped)
+    return total / (looks - skipped)

@@ -8,6 +8,9 @@ from slide._support.checks import number, whole_number
 
 
 class SubsetEstimator(IsingEstimator):
+    refit_fields = True
+    _skips_constants = True
+
     def __init__(
         self,
         max_degree: int | None = None,

@@ -41,8 +41,7 @@ class Samples:
 
     def states(self) -> np.ndarray:
         """The distinct rows, as ±1."""
-        bits = np.unpackbits(self.rows.view(np.uint8), axis=1, count=self.p, bitorder="little")
-        return 1 - 2 * bits.view(np.int8)
+        return 1 - 2 * self._bits(slice(None)).view(np.int8)
 
     def counts(self) -> np.ndarray:
         """The count of each row of `states`."""
@@ -52,4 +51,14 @@ class Samples:
         """Each column's mean. Without fields it is zero, as the model's is."""
         if not self.fields:
             return np.zeros(self.p)
-        return np.einsum("r,rj->j", self.counts(), self.states()) / self.n
+        words, singles = self.columns.view(np.uint64), self.data.singles.view(np.uint64)
+        downs = np.bitwise_count(words & singles).sum(axis=1).astype(float)
+        step = max(1, 2**22 // self.p)  # rows at a time
+        for at in range(0, self.heavy, step):
+            rows = slice(at, min(at + step, self.heavy))
+            downs += np.einsum("r,rj->j", self.weights[rows], self._bits(rows))
+        return np.clip(1 - 2 * downs / self.n, -1, 1)
+
+    def _bits(self, rows: slice) -> np.ndarray:
+        packed = self.rows[rows].view(np.uint8)
+        return np.unpackbits(packed, axis=1, count=self.p, bitorder="little")

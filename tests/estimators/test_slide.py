@@ -42,7 +42,8 @@ def test_coefficients_are_the_logistic_fit_on_the_chosen_support(model, n, field
         expected, _ = logistic_fit(design(X, node, fields)[:, row != 0], counts)
         np.testing.assert_allclose(row[row != 0], expected, atol=1e-6)
     fit = SLIDE(fit_fields=fields).fit(X, sample_weight=counts)
-    np.testing.assert_allclose(fit.couplings_ + np.diag(fit.fields_), (nodewise + nodewise.T) / 2)
+    np.fill_diagonal(nodewise, 0.0)
+    np.testing.assert_allclose(fit.couplings_, (nodewise + nodewise.T) / 2)
 
 
 @pytest.mark.parametrize("fields", [False, True])
@@ -58,10 +59,10 @@ def test_supports_match_an_exhaustive_search(fields):
                 theta, loglik = logistic_fit(x[:, support], counts)
                 options.append((loglik - price * size, support, theta))
         _, support, expected[node, support] = max(options)
+    np.fill_diagonal(expected, 0.0)
     for method in (SLIDE, ExhaustiveSLIDE):
         fit = method(fit_fields=fields).fit(X, sample_weight=counts)
-        whole = fit.couplings_ + np.diag(fit.fields_)
-        np.testing.assert_allclose(whole, (expected + expected.T) / 2, atol=1e-6)
+        np.testing.assert_allclose(fit.couplings_, (expected + expected.T) / 2, atol=1e-6)
 
 
 def algorithm_one(x, weights, others, max_degree, least_gain):
