@@ -97,7 +97,8 @@ class Screen:
             np.concatenate([before[old.active | (old.probability >= likely)], *self._found])
         )
         nodes = np.arange(p).repeat(_SAMPLED)
-        others = (nodes + np.random.default_rng(0).integers(1, p, len(nodes))) % p
+        # The seed differs each time, since the last sample may have been chosen since.
+        others = (nodes + np.random.default_rng(len(before)).integers(1, p, len(nodes))) % p
         sample = np.setdiff1d(self._codes(nodes, others), chosen)
         codes = np.union1d(chosen, sample)
         new = Pairs.new(np.column_stack(np.divmod(codes, p)), odds)

@@ -23,6 +23,8 @@ _SEEN_EDGES, _SEEN_LOG_SIZE, _SEEN_SPREAD = 4.0, math.log(0.35), 0.5
 _LEAST_SPREAD = 0.3
 _SIGNS_ALIKE = 10.0  # edges that a sign needs before its own typical size counts as much as both's
 _ANY_SIZE = 0.001  # the slab's share that is spread over all sizes, for an edge unlike the others
+# Of log prior, for each edge that is expected. Data that can show few edges then get a sparse prior.
+_EDGE_COST, _MOST_HASTE = 0.03, 10.0
 _BUSY_SPREAD = 0.6  # of the power with which an edge's odds follow its ends' other degrees
 
 
@@ -98,7 +100,9 @@ class Prior:
         under_slab = self.slab @ likelihoods
         scale = odds / (odds * under_slab + likelihoods[-1])
         self._learn_slab((self.slab * (likelihoods @ (scale * stands_for)))[:-1].reshape(2, -1))
-        return np.sqrt(odds * self._learn_odds(scale * under_slab, nodes, stands_for))  # damped
+        leaning = odds / self.usual_odds
+        learned = self._learn_odds(scale * under_slab, nodes, stands_for)
+        return self.usual_odds * np.sqrt(leaning * learned)  # damped by half
 
     def _learn_slab(self, counts: np.ndarray) -> None:
         """From the expected number of edges of each sign (a row) and size (a column)."""
@@ -115,7 +119,8 @@ class Prior:
     ) -> np.ndarray:
         """A Newton step of the logistic regression of an edge on how busy its ends are without it.
 
-        The slope is positive among hubs, and negative where all degrees are alike.
+        The slope is positive among hubs, and negative where all degrees are alike. Returns each
+        pair's odds over the usual.
         """
         (first, second), p = nodes.T, self._p
         degrees = np.bincount(first, probability, p) + np.bincount(second, probability, p)
@@ -126,20 +131,22 @@ class Prior:
         expected = 1 / (1 + np.exp(-level - slope * busy))
         residual = stands_for * (probability - expected)
         weight = stands_for * expected * (1 - expected)
+        # EM alone would crawl where most pairs are in doubt, as among rare items.
+        doubt = stands_for @ (probability * (1 - probability)) / weight.sum()
+        haste = 1 / max(1 - doubt + _EDGE_COST, 1 / _MOST_HASTE)
 
         # As if a fifth of an edge had been seen among a quarter of a non-edge for each node.
         share, seen, unseen = 1 / (1 + math.exp(-level)), 0.2, p / 4
-        level_score = residual.sum() + seen * (1 - share) - unseen * share
-        level_curve = weight.sum() + (seen + unseen) * share * (1 - share)
+        level_score = residual.sum() - _EDGE_COST * weight.sum() + seen * (1 - share) - unseen * share
+        level_curve = weight.sum() / haste + (seen + unseen) * share * (1 - share)
         slope_score = residual @ busy - slope / _BUSY_SPREAD**2
         slope_curve = (weight * busy) @ busy + 1 / _BUSY_SPREAD**2
-        cross = weight @ busy
+        cross = weight @ busy / haste
         step = np.linalg.solve(
             [[level_curve, cross], [cross, slope_curve]], [level_score, slope_score]
         )
         self._coefficients += step / max(1.0, abs(step).max())
-        level, slope = self._coefficients
-        return np.exp(level + slope * busy)
+        return np.exp(self._coefficients[1] * busy)
 
 
 def _slab(positive: float, centres: np.ndarray, spread: float) -> np.ndarray:

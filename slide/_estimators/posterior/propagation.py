@@ -163,7 +163,7 @@ class Propagation:
         before = pairs.active.copy()
         if drop:  # but not a pair that keeps coming back
             pairs.active &= (pairs.probability >= _DROP) | (pairs.admissions > 1)
-        pairs.active[new], pairs.stands_for[new], pairs.site[new] = True, 1.0, (BROAD, 0.0)
+        pairs.active[new], pairs.site[new] = True, (BROAD, 0.0)
         pairs.admissions[new] += 1
         self._unscreened += len(new)
         if (pairs.active != before).any():
