@@ -6,13 +6,14 @@ from collections.abc import Iterator
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import authors, bayes, comparison, samples, scale, speed, vectors, waiting
+from benchmarks import authors, bayes, comparison, lists, samples, scale, speed, vectors, waiting
 from slide import DataWarning, SeparationWarning
 
 SUITES = {
     "speed": [speed.rows, bayes.speed, comparison.rows],
     "scale": [scale.rows],
     "waiting": [waiting.rows],
+    "lists": [lists.rows],
     "vectors": [vectors.rows],
     "authors": [authors.rows],
     "samples": [samples.rows],

@@ -124,8 +124,8 @@ def _analyse(fit: IsingEstimator, data: Dataset, groups: Any, args: argparse.Nam
 def _predicts(data: Dataset, choice: bool | None) -> bool:
     if choice is not None:
         return choice
-    rows, p = data.spins.shape
-    work = rows * p * p * (1 if data.spins.all() else _IMPUTING_WORK)
+    rows, p = data.values.shape
+    work = rows * p * p * (_IMPUTING_WORK if data.has_gaps else 1)
     if work <= _MOST_PREDICTING_WORK:
         return True
     print("The data are large, so nodes.csv gets the predictability only with --predictability")

@@ -57,8 +57,7 @@ def noting_warnings() -> Iterator[list[str]]:
 
 def warn_nearly_constant(data: Dataset, where: str = "") -> None:
     """The estimators name constant and duplicate columns themselves."""
-    weights = np.ones(len(data.spins)) if data.weights is None else data.weights
-    rare = [min(weights[column > 0].sum(), weights[column < 0].sum()) for column in data.spins.T]
+    rare = np.minimum(*data.counts())
     least = max(min(8, 0.05 * data.n), min(100, 0.01 * data.n))
     found = [f"{name} ({k:g})" for name, k in zip(data.names, rare, strict=True) if 0 < k < least]
     if found:

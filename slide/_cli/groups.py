@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from slide._io import Dataset, InputError, InputWarning, ReadOptions, read_data
-from slide._io.spelling import Value, clean, value
+from slide._io.errors import shell_word
+from slide._io.spelling import Value, clean, identities, value
+from slide._io.variables.selection import common_variables
 from slide._support.checks import listing
 
 
@@ -21,11 +23,14 @@ class Groups(NamedTuple):
 
 
 def read_groups(args: argparse.Namespace, options: ReadOptions) -> Groups:
-    """With --paired, row r of one group goes with row r of the other."""
+    """With --paired or --pair-by, row r of one group goes with row r of the other."""
     if (args.second is None) == (args.by is None):
         raise ValueError("give either one file and --by COLUMN, or two files")
     if args.between and args.by is None:
         raise ValueError("--between chooses two values of a column, so it needs --by COLUMN")
+    if args.pair_by is not None:
+        args.paired = True
+        return _matched(args, options)
     groups = _read(args, options)
     if not args.paired:
         return groups
@@ -47,14 +52,78 @@ def read_groups(args: argparse.Namespace, options: ReadOptions) -> Groups:
     if not both.all():
         notes.append(f"Pairs left out, as one of the two rows was dropped: {np.sum(~both):,}")
     paired = [data.take(both[own]) for data, own in zip(groups.data, kept, strict=True)]
+    _check_order(*paired)
+    return groups._replace(data=paired, notes=notes)
+
+
+def _check_order(first: Dataset, second: Dataset) -> None:
+    """Warn if a column that was left out names the same people in another order."""
+    for name in first.unused.names:
+        one, other = (_identifiers(data, name) for data in (first, second))
+        distinct = len(set(one)) == len(one) > 2 and len(set(other)) == len(other)
+        if distinct and one != other and len(set(one) & set(other)) > len(one) / 2:
+            moved = sum(a != b for a, b in zip(one, other, strict=True))
+            warnings.warn(
+                f"--paired pairs the rows in their order, but {name} differs within {moved:,} of "
+                f"the {len(one):,} pairs; to pair them by it, give --pair-by {shell_word(name)}",
+                InputWarning,
+                stacklevel=2,
+            )
+            return
+
+
+def _identifiers(data: Dataset, name: str) -> list[str]:
+    if name not in data.unused.names:
+        return []
+    return identities(data.unused.column(data.unused.names.index(name)).labels().tolist())
+
+
+def _matched(args: argparse.Namespace, options: ReadOptions) -> Groups:
+    """The pairs of --pair-by, in the order of the first group."""
+    groups = _read(args, replace(options, identifier=args.pair_by))
+    places = []
+    for title, data in zip(groups.titles, groups.data, strict=True):
+        assert data.identifiers is not None
+        labels = data.identifiers.tolist()
+        keys = identities(labels)
+        places.append({key: row for row, key in enumerate(keys) if key})
+        if repeats := [labels[r] for r, key in enumerate(keys) if places[-1].get(key, r) != r]:
+            raise InputError(
+                f"--pair-by {args.pair_by} must name each person once in a group, but {title} has "
+                f"{listing(dict.fromkeys(repeats), 5)} more than once; keep one row of each"
+            )
+    both = [key for key in places[0] if key in places[1]]
+    if not both:
+        raise InputError(f"no {args.pair_by} is in both groups, so --pair-by finds no pair")
+    rows = [np.array([own[key] for key in both]) for own in places]
+    notes = [*groups.notes, f"Rows are paired by {args.pair_by}: {len(both):,} pairs"]
+    for title, data, own in zip(groups.titles, groups.data, rows, strict=True):
+        if alone := np.delete(np.asarray(data.identifiers), own).tolist():
+            who = listing(label or "(no name)" for label in alone)
+            notes.append(f"Only in {title}, and left out ({len(alone):,}): {who}")
+    paired = [data.take(own) for data, own in zip(groups.data, rows, strict=True)]
     return groups._replace(data=paired, notes=notes)
 
 
 def _read(args: argparse.Namespace, options: ReadOptions) -> Groups:
-    first = read_data(args.file, options)
+    """A list becomes a dense table here, since the tests move its rows about."""
+    groups = _read_files(args, options)
+    dense = [replace(data, values=data.spins) if data.is_sparse else data for data in groups.data]
+    return groups._replace(data=dense)
+
+
+def _read_files(args: argparse.Namespace, options: ReadOptions) -> Groups:
     if args.second is None:
-        return _split(args, first)
-    second = read_data(args.second, options)
+        return _split(args, read_data(args.file, options))
+    # The common variables are chosen from both files together.
+    whole = replace(options, min_ones=None, commonest=None)
+    first = read_data(args.file, whole)
+    second = read_data(args.second, replace(whole, roster=args.roster and args.roster[1]))
+    if first.is_sparse and second.is_sparse:  # a variable that a list lacks is −1 throughout
+        names = sorted(
+            ({n.casefold(): n for n in second.names + first.names}).values(), key=str.casefold
+        )
+        first, second = _widened(first, names), _widened(second, names)
     if unshared := sorted(set(first.names) ^ set(second.names)):
         raise InputError(
             f"the two files must have the same variables, but only one has {listing(unshared)}; "
@@ -62,7 +131,22 @@ def _read(args: argparse.Namespace, options: ReadOptions) -> Groups:
         )
     paths = args.file, args.second
     titles = [str(path) if args.file.name == args.second.name else path.name for path in paths]
-    return Groups([(args.file, first), (args.second, second)], titles, _alike(first, second), [])
+    notes: list[str] = []
+    data = [first, second] if first.is_sparse and second.is_sparse else _alike(first, second)
+    if options.selects:
+        ones = data[0].counts()[1] + data[1].counts()[1]
+        columns = common_variables(ones, first.names, options, notes)
+        data = [each.only(columns) for each in data]
+    return Groups([(args.file, first), (args.second, second)], titles, data, notes)
+
+
+def _widened(data: Dataset, names: list[str]) -> Dataset:
+    """A list's data with a column for each of the names."""
+    places = {name.casefold(): place for place, name in enumerate(names)}
+    columns = np.array([places[name.casefold()] for name in data.names])[data.values.indices]
+    parts = data.values.data, columns, data.values.indptr
+    values = type(data.values)(parts, (len(data.rows), len(names))).sorted_indices()
+    return replace(data, values=values, names=names, labels=data.labels[:1] * len(names))
 
 
 def _split(args: argparse.Namespace, data: Dataset) -> Groups:

@@ -2,13 +2,14 @@
 
 import argparse
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from slide._io import InputError, InputWarning
 from slide._io.files.detection import read_grid
-from slide._io.spelling import number, unescape
+from slide._io.spelling import number, unescape, value
 from slide._support.checks import listing
 
 COMMUNITIES = "communities"  # in place of a file of groups
@@ -36,6 +37,7 @@ def read(args: argparse.Namespace, names: Sequence[str]) -> Looks:
             raise InputError(f"{args.layout} has no x and y for {listing(lost)}; add them")
     if args.groups and str(args.groups) != COMMUNITIES:
         groups = {name: row[0] for name, row in _columns(args.groups, ["group"], names).items()}
+        groups = _in_one_case(groups)
         if lost := [name for name in names if not groups.get(name)]:
             message = f"{args.groups} has no group for {listing(lost)}"
             warnings.warn(message, InputWarning, stacklevel=2)
@@ -44,20 +46,42 @@ def read(args: argparse.Namespace, names: Sequence[str]) -> Looks:
     return Looks(layout, groups, labels)
 
 
+def _in_one_case(groups: dict[str, str]) -> dict[str, str]:
+    """Mind and mind are one group, in its commonest spelling."""
+    spellings: dict[str, str] = {}
+    for group, _ in Counter(groups.values()).most_common():
+        spellings.setdefault(group.casefold(), group)
+    return {name: spellings[group.casefold()] for name, group in groups.items()}
+
+
 def _columns(path: Path, wanted: list[str], names: Sequence[str]) -> dict[str, list[str]]:
-    """The wanted cells of each row, by the variable in its first cell."""
+    """The wanted cells of each variable's row. The column that has most names is the variables'."""
     try:
         grid = read_grid(path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    header, *rows = ([*map(unescape, grid.row(at))] for at in range(len(grid.lines)))
-    header = [cell.casefold() for cell in header]
-    if not set(wanted) <= set(header[1:]):
+    rows = [[*map(unescape, grid.row(at))] for at in range(len(grid.lines))]
+    headers = ([cell.casefold() for cell in row] for row in rows)
+    top, header = next(((k, h) for k, h in enumerate(headers) if set(wanted) <= set(h)), (0, []))
+    places = [len(header) - 1 - header[::-1].index(column) for column in wanted if header]
+    others = [column for column in range(len(header)) if column not in places]
+    if not others:
         raise InputError(f"{path} must start with a header such as variable,{','.join(wanted)}")
-    cells = {row[0]: [row[header.index(column, 1)] for column in wanted] for row in rows}
-    if not any(any(cells.get(name, ())) for name in names):
+    rows = rows[top + 1 :]
+    known = {name.casefold(): name for name in names} | {name: name for name in names}
+
+    def variables(column: int) -> list[str]:
+        return [known.get(row[column]) or known.get(row[column].casefold(), "") for row in rows]
+
+    key = max(others, key=lambda j: (len(set(variables(j)) - {""}), header[j] == "variable"))
+    cells: dict[str, list[str]] = {}
+    for name, row in zip(variables(key), rows, strict=True):
+        own = [row[place] for place in places]
+        if name and list(map(value, cells.setdefault(name, own))) != list(map(value, own)):
+            raise InputError(f"{path} has two rows for {name} that differ; keep one")
+    if not any(map(any, cells.values())):
         raise InputError(
-            f"{path} has no {wanted[0]} for any variable; its first column must hold their names, "
+            f"{path} has no {wanted[0]} for any variable; one column must hold their names, "
             f"such as {listing(names, 3)}"
         )
     return cells

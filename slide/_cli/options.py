@@ -118,7 +118,7 @@ def _network_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_reading_arguments(parser)
     add = parser.add_argument_group(
-        "drawing the network", "Each FILE is a table whose first column names the variables."
+        "drawing the network", "Each FILE is a table with a column of the variables' names."
     ).add_argument
     for flag, text in (
         ("--layout", "the nodes' places, in columns x and y, as in an earlier layout.csv"),
@@ -163,6 +163,7 @@ def _compare_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="the same people are in both groups, in the same order",
     )
+    add("--pair-by", metavar="COLUMN", help="pair the rows by this identifier, in any order")
 
 
 def _model_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,11 @@ def options(args: argparse.Namespace) -> ReadOptions:
     """The reader's options, from the flags."""
     given = vars(args)
     answers = {f.name: given[f.name] for f in dataclasses.fields(ReadOptions) if f.name in given}
-    answers["header"] = {"yes": True, "no": False}.get(args.header)
+    for name in ("header", "row_names"):
+        answers[name] = {"yes": True, "no": False}.get(given[name])
+    if args.roster and len(args.roster) != 1 + bool(given.get("second")):
+        raise ValueError("give --roster once for each file of data, in the order of the files")
+    answers["roster"] = args.roster and args.roster[0]
     return ReadOptions(**answers)
 
 

@@ -56,3 +56,20 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         add(flag, action="append", default=[], metavar="COLUMNS", help=text)
     add("--cluster", metavar="COLUMN", help="the person, site or school that each row is from")
+
+    add = parser.add_argument_group(
+        "lists of entries", "--keep and --drop then name variables. A MAF file needs no flag."
+    ).add_argument
+    add("--long", metavar="SAMPLE,VARIABLE[,VALUE]", help="the columns of a row for each entry")
+    add("--baskets", action="store_true", help="each line lists what one sample has")
+    add("--row-names", choices=("yes", "no"), help="whether a basket starts with its name")
+    add("--codes", action="append", default=[], metavar="COLUMNS", help='the codes, like "DX*"')
+    add("--prefix", type=int, metavar="N", help="shorten each code to its first N characters")
+    add("--roster", action="append", metavar="FILE", help="all samples, also those with no entry")
+    add(
+        "--min-ones",
+        type=int,
+        metavar="N",
+        help="keep the variables that are +1 in N samples or more",
+    )
+    add("--commonest", type=int, metavar="K", help="keep the K variables that are most often +1")

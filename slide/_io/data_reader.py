@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +12,17 @@ from numpy.typing import NDArray
 from slide._io.advice.diagnosis import diagnose
 from slide._io.advice.ordinal import diagnose_levels
 from slide._io.advice.remedies import as_flags, report
+from slide._io.advice.shapes import shape_of_list
 from slide._io.dataset import Dataset
 from slide._io.errors import InputError, InputWarning, Problem, Refusal, TooFewVariables, warn
-from slide._io.files.detection import read_grid
-from slide._io.files.grid import Grid
+from slide._io.files.detection import read_grid, read_lines
+from slide._io.files.grid import Grid, Lines
 from slide._io.options import ReadOptions
-from slide._io.tables.shape import Table, arrange, signs_of_transposing
+from slide._io.tables.lists.baskets import read_baskets
+from slide._io.tables.lists.codes import read_codes
+from slide._io.tables.lists.entries import Entries
+from slide._io.tables.lists.long_form import is_maf, read_long
+from slide._io.tables.shape import Table, arrange, check_variables, signs_of_transposing
 from slide._io.variables.coded import Variables
 from slide._io.variables.coding import (
     Coder,
@@ -28,11 +33,13 @@ from slide._io.variables.coding import (
 )
 from slide._io.variables.context import Context
 from slide._io.variables.cuts import check_cuts, find_cuts
+from slide._io.variables.from_entries import as_matrix, as_table, present
 from slide._io.variables.gaps import Mask, settle_gaps, usable_rows, weighted_rows
 from slide._io.variables.levels import Leveller, report_levels, to_levels
-from slide._io.variables.roles import Roles, assign_roles, variable_names
+from slide._io.variables.roles import Roles, assign_roles, list_roles, variable_names
+from slide._io.variables.selection import common_variables
 from slide._io.variables.unused import Unused
-from slide._io.variables.values import read_groups, tally
+from slide._io.variables.values import read_groups, tally, with_listed_values
 from slide._io.variables.weights import check_counts, effective, read_weights
 
 
@@ -43,19 +50,13 @@ def read_data(
 ) -> Dataset:
     """Read binary data, or raise an InputError that names every problem and the flags to add."""
     options = options or ReadOptions()
-    grid = None
+    cells = _Cells(Path(path), options)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
-            preamble = max((last for first, last in options.skipped() if first == 1), default=0)
-            grid = read_grid(
-                Path(path), options.encoding, options.delimiter, options.sheet, preamble
-            )
-            data = _interpret(grid, options)
+            data = _interpret(cells, options)
     except InputError as error:
-        message = str(error)
-        if grid is not None:
-            message = report(error, options, partial(_interpret, grid), write_remedies)
+        message = report(error, options, partial(_interpret, cells), write_remedies)
         raise InputError(f"{path}: {message}") from None
     finally:
         for warning in caught:
@@ -63,28 +64,81 @@ def read_data(
     return replace(data, warnings=[str(w.message) for w in caught if w.category is InputWarning])
 
 
-def _interpret(grid: Grid, options: ReadOptions) -> Dataset:
+class _Cells:
+    """A file's cells, which are read once however many options are tried on them."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        preamble = max((last for first, last in options.skipped() if first == 1), default=0)
+        self.how = path, options.encoding, options.delimiter, options.sheet, preamble
+
+    @cached_property
+    def grid(self) -> Grid:
+        return read_grid(*self.how)
+
+    @cached_property
+    def lines(self) -> Lines:
+        return read_lines(*self.how)
+
+
+def _interpret(cells: _Cells, options: ReadOptions) -> Dataset:
     notes: list[str] = []
-    table, roles = assign_roles(arrange(grid, options, notes), options, notes)
-    body, names = table.body, variable_names(table, roles)
-    if table.names[0].casefold() in ("coding=pm1", "coding=01"):
-        raise InputError(
-            "these are couplings, for `slide sample` and `slide power`, and not data: "
-            "no column of data has a third value"
-        )
-    weights = None
-    if roles.weights is not None:
-        weights = read_weights(body, roles.weights, table.names[roles.weights], options)
-    columns = tally(body, roles.variables, names, options.na)
+    options = with_listed_values(options, cells.lines if options.baskets else cells.grid)
+    if options.baskets:
+        return _from_list(read_baskets(cells.lines, options, notes), options, notes)
+    grid = cells.grid
+    if options.codes:
+        return _from_list(read_codes(grid, options, notes), options, notes)
+    if options.long or (not options.transpose and is_maf(grid)):
+        return _from_list(read_long(grid, options, notes), options, notes)
+    try:
+        table = arrange(grid, options, notes)
+        if options.roster or options.prefix:
+            raise InputError("--roster and --prefix are for lists: --long, --baskets or --codes")
+        return _from_table(*assign_roles(table, options, notes), options, notes)
+    except InputError:
+        if problem := shape_of_list(grid, options):
+            raise Refusal(problem) from None
+        raise
+
+
+def _from_list(entries: Entries, options: ReadOptions, notes: list[str]) -> Dataset:
+    if (ones := present(entries, options)) is None:
+        p = len(entries.names)
+        table, roles = assign_roles(as_table(entries), options, notes, p)
+        unused = [column for column in roles.unused if column - p not in entries.ignored]
+        return _from_table(table, replace(roles, unused=unused), options, notes)
+    table, roles = entries.samples, list_roles(entries.samples, options)
+    roles = replace(roles, unused=[j for j in roles.unused if j not in entries.ignored])
+    weights = _weights(table, roles, options)
+    variables = as_matrix(ones, weights, options, notes)
+    rows = np.ones(len(table.body.lines), bool)
+    return _dataset(variables, rows, weights, table, roles, options, notes)
+
+
+def _from_table(table: Table, roles: Roles, options: ReadOptions, notes: list[str]) -> Dataset:
+    body, weights = table.body, _weights(table, roles, options)
+    columns = tally(body, roles.variables, variable_names(table, roles), options.na)
     coder = Coder(columns, find_cuts(table, columns, options, weights), options)
     variables = (_ordinal if options.ordinal else _binary)(table, coder, weights is not None, notes)
-    check_cuts(columns, coder.cuts, options)
+    if options.selects:
+        sizes = np.ones(len(body.lines)) if weights is None else np.nan_to_num(weights)
+        ones = np.array([sizes[column > 0].sum() for column in variables.values.T])
+        variables = variables.only(common_variables(ones, variables.names, options, notes))
+        check_variables(len(variables.names), len(body.lines), options)
+    kept = set(variables.names)
+    check_cuts([column for column in columns if column.name in kept], coder.cuts, options)
     rows = usable_rows(body, options.missing, notes)
     gaps = variables.gaps()
     rows = settle_gaps(gaps, rows, variables.names, variables.ticks, body, options, notes)
     if gaps is not None and options.missing == "negative":
         variables.values[gaps] = -1
     return _dataset(variables, rows, weights, table, roles, options, notes)
+
+
+def _weights(table: Table, roles: Roles, options: ReadOptions) -> NDArray[np.float64] | None:
+    if roles.weights is None:
+        return None
+    return read_weights(table.body, roles.weights, table.names[roles.weights], options)
 
 
 def _binary(table: Table, coder: Coder, weighted: bool, notes: list[str]) -> Variables:
@@ -115,7 +169,7 @@ def _ordinal(table: Table, coder: Coder, weighted: bool, notes: list[str]) -> Va
 def _refuse(problems: list[Problem], table: Table, coder: Coder, weighted: bool) -> None:
     """Raise the problems of the columns, or else that of the table's shape, which causes them."""
     positions = [column.position for column in coder.columns]
-    if not coder.options.transpose and not weighted:
+    if not (coder.options.transpose or coder.options.is_list or weighted):
         signs = signs_of_transposing(table, positions)
         text = f"the variables seem to be in the rows: {', and '.join(signs)}"
         if problems and len(signs) > 1:

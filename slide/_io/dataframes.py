@@ -9,9 +9,12 @@ import pandas as pd
 
 from slide._io.advice.remedies import as_keywords
 from slide._io.data_reader import read_data
+from slide._io.dataset import Dataset
 from slide._io.errors import InputError, warn
 from slide._io.options import ReadOptions
 from slide._support.checks import switch
+
+_MOST_DENSE_CELLS = 50_000_000  # of a list
 
 Word = str | float
 Words = Word | Iterable[Word]
@@ -44,6 +47,14 @@ def read_table(
     ordinal: bool = False,
     levels: Any = (),
     presence: bool = False,
+    long: Words = (),
+    baskets: bool = False,
+    row_names: bool | Literal["yes", "no"] | None = None,
+    codes: Words = (),
+    prefix: int | None = None,
+    roster: str | Path | None = None,
+    min_ones: int | None = None,
+    commonest: int | None = None,
     return_weights: bool = False,
     return_fit_params: bool = False,
 ) -> pd.DataFrame | tuple[pd.DataFrame, Any]:
@@ -51,6 +62,9 @@ def read_table(
 
     Each option is the flag of the same name; a flag that can be repeated takes a list. Columns are
     names or positions from 1. Gaps are NaN with `missing="impute"`, for `Imputed`.
+
+    A list (`long`, `baskets`, `codes` or a MAF file) gives the same table; but past 50 million
+    cells its columns are sparse booleans, which the estimators take as well.
 
     With `ordinal`, the table has each item's levels as whole numbers, for `BayesOrdinal`, and
     `attrs["levels"]` their labels. `levels` gives words their order: a list from the lowest to the
@@ -65,8 +79,6 @@ def read_table(
 
     A bad file raises a ValueError, which names every problem and the options to add.
     """
-    if header not in (True, False, "yes", "no", None):
-        raise InputError(f"header must be True, False or None, not {header!r}")
     if return_weights and return_fit_params:
         raise InputError("return_fit_params gives the weights too; leave out return_weights")
     options = ReadOptions(
@@ -83,7 +95,7 @@ def read_table(
         by=_word(by),
         transpose=switch("transpose", transpose),
         skip=_lines(skip),
-        header=None if header is None else header in (True, "yes"),
+        header=_yes_or_no("header", header),
         delimiter={"tab": "\t", "space": " "}.get(delimiter or "", delimiter),
         encoding=encoding,
         sheet=_word(sheet),
@@ -91,6 +103,14 @@ def read_table(
         cluster=_word(cluster),
         time=_words(time),
         dates=dates,
+        long=",".join(_words(long)) or None,
+        baskets=switch("baskets", baskets),
+        row_names=_yes_or_no("row_names", row_names),
+        codes=_words(codes),
+        prefix=prefix,
+        roster=None if roster is None else str(roster),
+        min_ones=min_ones,
+        commonest=commonest,
         ordinal=switch("ordinal", ordinal),
         levels=_scales(levels),
         presence=switch("presence", presence),
@@ -99,9 +119,9 @@ def read_table(
     index = pd.Index(data.rows)
     if data.groups is not None:
         index = pd.Index([label or None for label in data.groups.tolist()], name=options.by)
-    table = data.X
+    table = _frame(data)
     table.index = index
-    if missing == "impute" and data.levels is None:
+    if missing == "impute" and data.levels is None and not hasattr(table, "sparse"):
         table = table.astype(np.float32)
     labels = dict(zip(data.names, data.labels, strict=True))
     table.attrs = {"notes": data.notes, "labels": labels, "cuts": data.cuts}
@@ -125,6 +145,20 @@ def read_table(
             "X, weights = read_table(..., return_weights=True) and fit(X, sample_weight=weights)"
         )
     return table
+
+
+def _frame(data: Dataset) -> pd.DataFrame:
+    if not data.is_sparse:
+        return data.X
+    if len(data.rows) * len(data.names) <= _MOST_DENSE_CELLS:
+        return pd.DataFrame(data.spins, columns=data.names, copy=False)
+    return pd.DataFrame.sparse.from_spmatrix(data.values, columns=data.names)
+
+
+def _yes_or_no(name: str, given: object) -> bool | None:
+    if given not in (True, False, "yes", "no", None):
+        raise InputError(f"{name} must be True, False or None, not {given!r}")
+    return None if given is None else given in (True, "yes")
 
 
 def _word(given: Word | None) -> str | None:

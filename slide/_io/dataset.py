@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from slide._io.errors import InputError
+from slide._io.files import grid as limits
 from slide._io.variables.unused import Unused
 
 if TYPE_CHECKING:
@@ -23,7 +26,8 @@ class Dataset:
 
     # A row for each sample. Only missing="impute" leaves gaps. It is one of these:
     # - int8 spins of ±1, with 0 in a gap;
-    # - with `ordinal`, floats that are whole numbers, with NaN in a gap.
+    # - with `ordinal`, floats that are whole numbers, with NaN in a gap;
+    # - from a list, a SciPy CSR array of booleans.
     values: Any
     weights: NDArray[np.float64] | None
     names: list[str]
@@ -32,6 +36,7 @@ class Dataset:
     rows: NDArray[np.intp]  # each kept row's position among the file's samples, from 0
     unused: Unused  # see `dropped`
     groups: NDArray[np.str_] | None = None  # each row's label in the column `by`, or ""
+    identifiers: NDArray[np.str_] | None = None  # and in the column `identifier`
     covariates: pd.DataFrame | None = None  # the columns `adjust`: floats or categories, no gaps
     clusters: NDArray[np.str_] | None = None  # each row's label in the column `cluster`
     times: NDArray[np.float64] | None = None  # from the columns `time`; the usual step is 1
@@ -47,21 +52,55 @@ class Dataset:
         return float(len(self.rows) if self.weights is None else self.weights.sum())
 
     @property
+    def is_sparse(self) -> bool:
+        return not isinstance(self.values, np.ndarray)
+
+    @property
+    def has_gaps(self) -> bool:
+        if self.levels is not None:
+            return bool(np.isnan(self.values).any())
+        return not (self.is_sparse or self.values.all())
+
+    def counts(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The number of samples in which each binary variable is −1, and +1."""
+        weights = np.ones(len(self.rows)) if self.weights is None else self.weights
+        if self.is_sparse:
+            high = weights @ self.values
+            return np.maximum(weights.sum() - high, 0).round(6), high
+        sums = [(weights[column < 0].sum(), weights[column > 0].sum()) for column in self.spins.T]
+        low, high = np.transpose(sums)
+        return low, high
+
+    @property
     def spins(self) -> NDArray[np.int8]:
         """A dense table of ±1, with 0 in a gap."""
         if self.levels is not None:
             raise ValueError("these data are ordinal, and this needs binary ones")
+        if self.is_sparse:
+            if len(self.rows) * len(self.names) > limits.MAX_CELLS:
+                raise InputError(
+                    f"this needs the list as a table, of more than {limits.MAX_CELLS:,} cells; "
+                    "keep fewer variables with --min-ones or --commonest"
+                )
+            return 2 * self.values.astype(np.int8).toarray() - 1
         return self.values
 
     @property
     def X(self) -> Any:
-        """The samples as an estimator takes them: a DataFrame of ±1 or levels, NaN in a gap."""
+        """The samples as an estimator takes them: a DataFrame of ±1 or levels, NaN in a gap.
+
+        A list gives its sparse array, with the names as its attribute `columns`.
+        """
         import pandas as pd
 
         values = self.values
+        if self.is_sparse:
+            values = copy(values)
+            values.columns = self.names
+            return values
         if self.levels is not None:
-            values = values if np.isnan(values).any() else values.astype(np.int64)
-        elif not values.all():
+            values = values if self.has_gaps else values.astype(np.int64)
+        elif self.has_gaps:
             values = np.where(values, values, np.float32("nan"))
         return pd.DataFrame(values, columns=self.names, copy=False)
 
@@ -86,8 +125,13 @@ class Dataset:
 
     def take(self, rows: NDArray[Any]) -> Dataset:
         """Some of the rows, by a mask or by their positions."""
-        arrays = ("values", "weights", "rows", "groups", "clusters", "times")
+        arrays = ("values", "weights", "rows", "groups", "identifiers", "clusters", "times")
         taken = {name: item[rows] for name in arrays if (item := getattr(self, name)) is not None}
         if self.covariates is not None:
             taken["covariates"] = self.covariates.iloc[rows].reset_index(drop=True)
         return replace(self, unused=self.unused.take(rows), **taken)
+
+    def only(self, columns: NDArray[np.intp]) -> Dataset:
+        """Some of the variables, by their positions."""
+        names, labels = [self.names[j] for j in columns], [self.labels[j] for j in columns]
+        return replace(self, values=self.values[:, columns], names=names, labels=labels)

@@ -1,5 +1,8 @@
 """What the readers raise and warn, and the wording that their messages share."""
 
+import re
+import shlex
+import sys
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -43,6 +46,15 @@ def warn(message: str) -> None:
 def quoted(text: str, limit: int = 60) -> str:
     """Quote a cell for a message, cut to a readable length."""
     return repr(text if len(text) <= limit else text[: limit - 1] + "…")
+
+
+def shell_word(text: str) -> str:
+    """Quote a word for pasting. Double quotes serve cmd, PowerShell and POSIX shells alike."""
+    if re.fullmatch(r"[\w+=:,./-]+", text):
+        return text
+    if sys.platform == "win32":  # where single quotes are ordinary characters to cmd
+        return '"' + re.sub(r'(\\*)("|$)', r"\1\1\2\2", text, count=text.count('"') + 1) + '"'
+    return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
 
 
 def some(texts: Iterable[str], limit: int = 8) -> str:

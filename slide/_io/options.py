@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from slide._io.errors import InputError, quoted
+from slide._support.checks import whole_number
 
 POLICIES = ("refuse", "drop", "negative", "impute")
 LISTS = (
@@ -19,6 +20,7 @@ LISTS = (
     "adjust",
     "time",
     "levels",
+    "codes",
 )
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -51,6 +53,15 @@ class ReadOptions:
     ordinal: bool = False  # keep the levels, in Dataset.values and Dataset.levels
     levels: Sequence[str] = ()  # scales like low,mid,high or A1-A5=no|maybe|yes; implies `ordinal`
     presence: bool = False
+    long: str | None = None  # SAMPLE,VARIABLE or SAMPLE,VARIABLE,VALUE
+    baskets: bool = False
+    row_names: bool | None = None  # whether a basket starts with its name
+    codes: Sequence[str] = ()
+    prefix: int | None = None
+    roster: str | None = None  # a path
+    min_ones: int | None = None
+    commonest: int | None = None
+    identifier: str | None = None  # the column of --pair-by, which becomes Dataset.identifiers
 
     def __post_init__(self) -> None:
         if self.levels:
@@ -62,6 +73,15 @@ class ReadOptions:
             )
         if self.ordinal and self.missing == "negative":
             raise InputError("an ordinal item has no -1; give --missing drop or --missing impute")
+        if bool(self.long) + self.baskets + bool(self.codes) + self.transpose > 1:
+            raise InputError("give only one of --long, --baskets, --codes and --transpose")
+        if self.row_names is not None and not self.baskets:
+            raise InputError("--row-names is for --baskets; a table's names go to --drop")
+        for name, least in (("prefix", 1), ("min_ones", 1), ("commonest", 2)):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name), least))
+        if self.ordinal and self.selects:
+            raise InputError("an ordinal item has no count of ones; choose items with --keep")
         if self.missing not in POLICIES:
             raise InputError(f"missing must be one of {', '.join(POLICIES)}, not {self.missing!r}")
         if self.dates not in (None, *DATE_ORDERS):
@@ -70,6 +90,15 @@ class ReadOptions:
             raise InputError(f"delimiter must be one character, not {self.delimiter!r}")
         if self.sampling_weights is not None and self.weights not in (None, "none"):
             raise InputError("give --weights for counts or --sampling-weights, not both")
+
+    @property
+    def selects(self) -> bool:
+        """Whether only the common variables are kept."""
+        return bool(self.min_ones or self.commonest)
+
+    @property
+    def is_list(self) -> bool:
+        return bool(self.long or self.baskets or self.codes)
 
     def skipped(self) -> list[tuple[int, int]]:
         """The first and last line of each stretch to skip. A number alone is the first N lines."""

@@ -4,6 +4,7 @@ import functools
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 Value = float | str | None
 
@@ -28,9 +29,10 @@ NO_ANSWER = re.compile(
     re.IGNORECASE,
 )
 
-_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "?", "."}
+MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "?", "."}
 _SHORT_FORMS = {"y": "yes", "n": "no", "t": "true", "f": "false"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_WHOLE_DECIMAL = re.compile(r"^(\d+)[.,]0$", re.MULTILINE)
 _GROUP_SPACE = re.compile(r"(?<=\d) (?=\d{3}\b)")
 _DASHES = str.maketrans("−–‐", "---")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff\ufffe\uffff]")
@@ -62,17 +64,19 @@ def value(cell: str) -> Value:
     if parsed is not None:
         return parsed
     text = cell.casefold()
-    return None if text in _MISSING else _SHORT_FORMS.get(text, text)
+    return None if text in MISSING else _SHORT_FORMS.get(text, text)
 
 
 def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
+    return cell.casefold() in MISSING
 
 
-def identity(cell: str) -> str:
-    """One form for all spellings of a name. 7.0 is 7, but 007 is another name."""
-    name = cell.casefold()
-    return name[:-2] if name.endswith((".0", ",0")) and name[:-2].isdecimal() else name
+def identities(names: Sequence[str], numbers: bool = True) -> list[str]:
+    """One form for all spellings of each name. With `numbers` 7.0 is 7, but 007 never is."""
+    joined = "\n".join(names).casefold()  # at once, since there may be millions
+    if numbers and (".0" in joined or ",0" in joined):
+        joined = _WHOLE_DECIMAL.sub(r"\1", joined)
+    return joined.split("\n") if names else []
 
 
 def is_text(cell: str) -> bool:

@@ -13,7 +13,7 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from slide._io import InputError, read_data
+from slide._io import InputError, InputWarning, read_data
 from slide._io.files import archives, grid
 
 FRAME = pd.DataFrame(
@@ -148,6 +148,54 @@ def test_an_r_file_offers_only_its_tables_and_keeps_to_the_limit(read, r):
         read(r("long.rds"))
 
 
+def test_a_fitted_model_beside_the_data_is_passed_over(read, r):
+    data = read(r("fitted.rda"))
+    assert (data.names, data.spins[:, 0].tolist()) == (["a", "b"], [1, -1, 1, -1])
+    assert read(r("fitted.rda"), sheet="fit$model").names == ["b", "a"]
+
+
+def test_r_strings_are_read_in_their_own_encodings(read, r):
+    content = gzip.decompress(r("encodings.rds"))
+    with pytest.warns(InputWarning, match="Windows-1252"):
+        assert read(content).names[:2] == ["größe", "€uro"]
+    assert read(content, encoding="cp1251").names == ["größe", "€uro", "сон"]
+    russian = content.replace(b"\0\0\0\5UTF-8", b"\0\0\0\6CP1251", 1)  # the native encoding
+    assert (read(russian).names, read(russian).warnings) == (["größe", "€uro", "сон"], [])
+
+
+@pytest.mark.parametrize("kind", ["sav", "old-dta", "xport", "npy"])
+def test_the_encoding_reaches_the_binary_formats(read, native, kind):
+    pytest.importorskip("pyreadstat")
+    frame = pd.DataFrame({"a": ["QQ", "nnn", "QQ"], "b": ["nnn", "nnn", "QQ"]})
+    content = written(np.save, frame.to_numpy("S3")) if kind == "npy" else native(kind, frame)
+    content = content.replace(b"QQ", "да".encode("cp1251"))
+    data = read(content, encoding="cp1251", positive=["да"])
+    assert data.spins.tolist() == [[1, -1], [-1, -1], [1, 1]]
+    with pytest.raises(InputError, match="--encoding base64 is unknown"):
+        read(content, encoding="base64")
+
+
+def test_matlab_7_3(read, tmp_path):
+    """The layout is MATLAB's: a header in HDF5's user block, and matrices by column."""
+    h5py = pytest.importorskip("h5py")
+    values = FRAME.fillna(0).to_numpy()
+    columns = sparse.csc_array(values)
+    with h5py.File(tmp_path / "x.mat", "w", userblock_size=512) as file:
+        file["X"], file["title"] = values.T, np.ones((3, 4), np.uint16)
+        file["S/data"], file["S/ir"], file["S/jc"] = columns.data, columns.indices, columns.indptr
+        for name, kind in {"X": b"double", "S": b"double", "title": b"char"}.items():
+            file[name].attrs["MATLAB_class"] = np.bytes_(kind)
+        file["S"].attrs["MATLAB_sparse"] = np.uint64(len(values))
+    header = b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM"
+    content = header + (tmp_path / "x.mat").read_bytes()[128:]
+    with pytest.raises(InputError, match="holds 'S', 'X'; choose"):
+        read(content)
+    for name in "XS":
+        np.testing.assert_array_equal(read(content, sheet=name).spins, 2 * values - 1)
+    with pytest.raises(InputError, match="damaged"):
+        read(content[:1000])
+
+
 def test_no_pickle_is_loaded(read, tmp_path):
     class Trap:
         def __reduce__(self):
@@ -163,6 +211,7 @@ def test_no_pickle_is_loaded(read, tmp_path):
     ("start", "package"), [(b"$FL2", "pyreadstat"), (b"RDX3\n", "rdata"), (b"PAR1\x15", "pyarrow")]
 )
 def test_a_missing_reader_is_named_with_its_install_command(read, monkeypatch, start, package):
+    monkeypatch.delitem(sys.modules, "slide._io.files.formats.r_parser", raising=False)
     for name in (package, f"{package}.parser"):
         monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(InputError, match=f"python.* -m pip install {package}$"):

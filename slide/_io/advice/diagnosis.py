@@ -19,7 +19,7 @@ from slide._io.tables.shape import Table
 from slide._io.variables import likert
 from slide._io.variables.coding import Coder
 from slide._io.variables.cuts import MISSING_CODES
-from slide._io.variables.levels import meanings, no_answers
+from slide._io.variables.levels import MAX_LEVELS, meanings, no_answers
 from slide._io.variables.split_answers import lists_answers
 from slide._io.variables.values import Column, words
 from slide._support.checks import listing
@@ -51,7 +51,7 @@ _ADVICE = {
     "likert": "These are the levels of a scale, which --ordinal keeps. To make them binary, "
     + _NAMING,
     "labels": f"{_NAMING}; for a scale, give --ordinal and --levels. {_OTHERWISE}",
-    "list": "--split makes a column of each answer",
+    "list": "--split makes a column of each answer, and --presence makes any text +1",
     "no answer": "That is no answer, but a gap",
     "stray": "If it means missing, give it to --na. If it is an answer, --ordinal keeps levels, "
     "and --positive or --negative gives it a sign",
@@ -85,9 +85,10 @@ def foreign_rows(body: Grid, columns: list[Column], odd: dict[int, list[Value]])
         f"{body.unit} {listing(lines)} (starting with {some(heads, 3)}) has an odd value for most "
         "variables, so it seems to be no sample"
     )
-    if body.unit != "column":
+    if body.unit in ("line", "row"):
         return [Problem(text, "skip", tuple(runs(lines)))]
-    return [Problem(text, "drop", tuple(heads))] if all(map(is_text, heads)) else []
+    named = body.unit == "column" and all(map(is_text, heads))
+    return [Problem(text, "drop", tuple(heads))] if named else []
 
 
 def _is_no_sample(items: list[Value]) -> bool:
@@ -120,8 +121,9 @@ def _remedy(
     variables += sum(len(kinds.get(name, [])) for name in ("no answer", "stray", "abundance"))
     if kind in ("name", "blank"):
         return "drop", None
-    if kind == "list":
-        return "split", None
+    if kind == "list":  # the same answers in many columns may be kinds of one event, like MUT;AMP
+        shared = len(found) > 1 and any(coder.uses[item] > 1 for item in found[0].counts)
+        return ("", ()) if shared else ("split", None)
     if kind == "count" and len(found) == 1 and not graded:
         return "weights", None
     if kind == "no answer":
@@ -185,7 +187,8 @@ def _kind(column: Column, coder: Coder) -> str:
         return "count"
     if unweighted and _WEIGHTS.search(column.name) and distinct > facts.SCALE_POINTS:
         return "weight"
-    return "scale" if distinct <= facts.SCALE_POINTS else "measure"
+    whole = numbers[-1] - numbers[0] < MAX_LEVELS and all(x.is_integer() for x in numbers)
+    return "scale" if distinct <= facts.SCALE_POINTS or whole else "measure"
 
 
 def is_identifier(column: Column) -> bool:
@@ -256,6 +259,7 @@ def _fact(body: Grid, kind: str, column: Column) -> str:
         example = quoted(max(column.spellings.values(), key=len))
         return f"column {quoted(column.name)} lists several answers in a cell, such as {example}"
     odd = {"no answer": _gap_words, "stray": _strays}.get(kind, _rare_third)(column)
+    odd = [] if kind == "marks" else odd
     return facts.odd_value(body, column, odd, "a third value") if odd else facts.values(column)
 
 

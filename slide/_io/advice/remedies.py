@@ -1,13 +1,11 @@
 """Try the options that get past a file's problems, and write them as flags or Python keywords."""
 
-import re
-import shlex
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from slide._io.errors import InputError, Problem, Refusal, TooFewVariables
+from slide._io.errors import InputError, Problem, Refusal, TooFewVariables, shell_word
 from slide._io.options import LISTS, ReadOptions
 
 _MAX_ROUNDS = 10
@@ -82,16 +80,17 @@ def as_flags(problems: Iterable[Problem], _options: ReadOptions) -> str:
             words.append(flag)
             continue
         values = remedy if option in LISTS else [remedy]
-        if option in ("drop", "split", "skip") and not any("," in text for text in values):
+        if option in ("drop", "split", "skip", "codes") and not any("," in text for text in values):
             values = [",".join(values)]
-        words += [flag + ("=" if text[:1] == "-" else " ") + _shell(text) for text in values]
+        words += [_flag(flag, text) for text in values]
     return " ".join(words)
 
 
-def _shell(text: str) -> str:
-    """Quote a word. Double quotes, where they are safe, serve Windows as well."""
-    word = shlex.quote(text)
-    return word if word == text or re.search(r'["$`\\!%]', text) else f'"{text}"'
+def _flag(flag: str, text: str) -> str:
+    """An = joins a value that starts like a flag, or is empty, which PowerShell would drop."""
+    if not text:
+        return flag + "="
+    return flag + ("=" if text[0] == "-" else " ") + shell_word(text)
 
 
 def as_keywords(problems: Iterable[Problem], options: ReadOptions) -> str:

@@ -19,7 +19,7 @@ from slide._support.checks import listing
 
 MAX_BYTES = 2**31
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".npy", ".gz"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".maf", ".xlsx", ".npy", ".gz"}
 _NATIVE_SUFFIXES = {
     ".sav",
     ".zsav",
@@ -46,7 +46,7 @@ def load_bytes(path: Path, member: str | None = None) -> bytes:
     try:
         check_bytes(path.stat().st_size)
         with path.open("rb") as stream:
-            data = _read_within_limit(stream)
+            data = stream.read() if path.is_file() else _read_within_limit(stream)
     except FileNotFoundError:
         raise InputError("no such file") from None
     except IsADirectoryError:

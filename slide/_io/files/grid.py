@@ -81,29 +81,59 @@ def check_size(rows: int, columns: int) -> None:
         )
 
 
-def from_rows(rows: Iterable[tuple[int, Sequence[str]]], kind: str) -> Grid:
-    """Build a grid from numbered lines of text cells."""
-    index: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-    codes, lines, widths = array("i"), array("i"), array("i")
-    empty_lines, empty_widths = array("i"), array("i")
-    widest = 0
-    for line, row in rows:
-        if not any(map(clean, row)):
-            check_size(len(empty_lines), 1)
-            empty_lines.append(line)
-            empty_widths.append(len(row))
-            continue
-        widest = max(widest, len(row))
-        check_size(len(lines) + 1, widest)
-        codes.fromlist(list(map(index.__getitem__, row)))
-        lines.append(line)
-        widths.append(len(row))
-    trimmed = {"": 0}
-    merge = _indices(index, trimmed)
-    cells = np.zeros((len(lines), widest), merge.dtype)
-    cells[np.arange(widest) < np.array(widths)[:, None]] = merge[np.asarray(codes)]
-    grid = Grid(cells, list(trimmed), np.array(lines), np.array(widths), kind)
-    return replace(grid, empty_lines=np.array(empty_lines), empty_widths=np.array(empty_widths))
+@dataclass(frozen=True)
+class Lines:
+    """Lines of any lengths, before they are padded to a grid."""
+
+    codes: NDArray[np.integer]  # of all cells, line after line
+    texts: list[str]
+    numbers: NDArray[np.int32]
+    widths: NDArray[np.int32]
+    kind: str
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[tuple[int, Sequence[str]]], kind: str) -> "Lines":
+        """From numbered lines of text cells."""
+        index: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
+        codes, numbers, widths = array("i"), array("i"), array("i")
+        for line, row in rows:
+            check_size(max(len(codes) + len(row), len(numbers)), 1)
+            codes.fromlist(list(map(index.__getitem__, row)))
+            numbers.append(line)
+            widths.append(len(row))
+        lines = cls(np.asarray(codes), list(index), np.array(numbers), np.array(widths), kind)
+        return lines.cleaned()
+
+    @classmethod
+    def of_grid(cls, grid: Grid) -> "Lines":
+        """The filled cells of a grid, without the names that its format gives the columns."""
+        grid = grid.take(slice(bool(grid.headed), None))
+        filled = grid.cells != 0
+        return cls(grid.cells[filled], grid.texts, grid.lines, filled.sum(axis=1), grid.kind)
+
+    def cleaned(self) -> "Lines":
+        trimmed = {"": 0}
+        merge = _indices(self.texts, trimmed)
+        return replace(self, codes=merge[self.codes], texts=list(trimmed))
+
+    def grid(self) -> Grid:
+        codes, widths = self.codes, self.widths
+        filled = widths > 0
+        if not codes.all():
+            starts = (np.cumsum(widths) - widths)[filled]
+            filled[filled] = np.logical_or.reduceat(codes != 0, starts)
+        numbers, empty = self.numbers, np.flatnonzero(~filled)
+        if len(empty):
+            codes, widths, numbers = codes[filled.repeat(widths)], widths[filled], numbers[filled]
+        shape = len(widths), int(widths.max(initial=0))
+        check_size(*shape)
+        if len(codes) == shape[0] * shape[1]:
+            cells = codes.reshape(shape)
+        else:
+            cells = np.zeros(shape, codes.dtype)
+            cells[np.arange(shape[1]) < widths[:, None]] = codes
+        grid = Grid(cells, self.texts, numbers, widths, self.kind)
+        return replace(grid, empty_lines=self.numbers[empty], empty_widths=self.widths[empty])
 
 
 def from_array(values: NDArray[Any], kind: str) -> Grid:

@@ -3,34 +3,48 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fnmatch import fnmatchcase
 
-from slide._io.errors import InputError, Problem, Refusal, quoted, runs
+from slide._io.errors import InputError, Problem, Refusal, quoted, runs, some
 from slide._io.spelling import clean
 from slide._support.checks import listing
 
+_NUMBERED = re.compile(r"(.*?)(\d+)(\D*)")
+
 
 def find_columns(
-    requests: Sequence[str], names: list[str], flag: str, positions: bool = True
+    requests: Sequence[str], names: list[str], flag: str, positions: bool = True, hints: bool = True
 ) -> list[int]:
-    """Resolve names, positions from 1 and ranges such as 2-5. A name wins over a position."""
+    """Resolve names, positions from 1, ranges like 2-5 or A1-A5, and patterns like A*.
+
+    A name wins over everything else.
+    """
     places: dict[str, list[int]] = {}
     folded: dict[str, set[str]] = {}
     for position, name in enumerate(names if requests else ()):
         places.setdefault(name, []).append(position)
         folded.setdefault(name.casefold(), set()).add(name)
+
+    def named(word: str) -> list[int]:
+        alike = [word] if word in places else list(folded.get(word.casefold(), ()))
+        return places[alike[0]] if len(alike) == 1 else []
+
+    def resolve(word: str) -> list[int]:
+        span = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", word) if positions else None
+        if span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(names):
+            return named(word) or list(range(int(span[1]) - 1, int(span[2] or span[1])))
+        return named(word) or matching(word, names) or _between(word, names, named)
+
     found: list[int] = []
     problems = []
     for request in map(clean, requests):
+        if request not in places and re.fullmatch("'.+'", request):
+            request = request[1:-1]  # Windows passes single quotes on
         for word in [request] if request in places else map(clean, request.split(",")):
-            span = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", word)
-            alike = [word] if word in places else list(folded.get(word.casefold(), ()))
-            if len(alike) == 1:
-                found += places[alike[0]]
-            elif positions and span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(names):
-                found += range(int(span[1]) - 1, int(span[2] or span[1]))
-            else:
-                near = difflib.get_close_matches(word, names, 1)
+            found += (columns := resolve(word))
+            if not columns:
+                near = difflib.get_close_matches(word, names, 1) if hints else []
                 hint = f"did you mean {quoted(near[0])}?" if near else f"they are {listing(names)}"
                 problems.append(
                     f"{flag} {quoted(word)} is none of the {len(names)} columns; {hint}"
@@ -38,6 +52,55 @@ def find_columns(
     if problems:
         raise Refusal(*map(Problem, problems))
     return list(dict.fromkeys(found))
+
+
+def matching(pattern: str, names: Sequence[str]) -> list[int]:
+    """The names that a pattern with * matches: in its own case, or else in any."""
+    if "*" not in pattern:
+        return []
+    pattern = re.sub(r"[?[]", r"[\g<0>]", pattern)  # these are common in names
+    exact = [j for j, name in enumerate(names) if fnmatchcase(name, pattern)]
+    return exact or [
+        j for j, n in enumerate(names) if fnmatchcase(n.casefold(), pattern.casefold())
+    ]
+
+
+def _between(word: str, names: list[str], named: Callable[[str], list[int]]) -> list[int]:
+    """A1-A5 is the columns A1, A2 and so on. Other ends, and A1:A5, give all that lie between."""
+    for sign in re.finditer("[-–:]", word):
+        ends = named(word[: sign.start()].strip()), named(word[sign.end() :].strip())
+        if not all(ends):
+            continue
+        first, last = ends[0][0], ends[1][-1]
+        span = list(range(min(first, last), max(first, last) + 1))
+        numbered = [_NUMBERED.fullmatch(name) for name in names]
+        one, other = numbered[first], numbered[last]
+        if sign[0] == ":" or not (one and other and one.group(1, 3) == other.group(1, 3)):
+            return span
+        low, high = sorted((int(one[2]), int(other[2])))
+        series = [
+            j
+            for j, found in enumerate(numbered)
+            if found and found.group(1, 3) == one.group(1, 3) and low <= int(found[2]) <= high
+        ]
+        if (
+            series != span
+            and len(series) <= high - low
+            and (parts := _parts(one[1], span, series, names))
+        ):
+            raise InputError(
+                f"{quoted(word)} could leave out {some(parts, 3)} or not; list the columns, or "
+                f"write {names[first]}:{names[last]} for all that lie between"
+            )
+        return series
+    return []
+
+
+def _parts(stem: str, span: list[int], series: list[int], names: list[str]) -> list[str]:
+    """Columns like Q2a, which stand where Q2 would."""
+    return [
+        names[j] for j in span if j not in series and re.match(re.escape(stem) + r"\d", names[j])
+    ]
 
 
 def find_column(request: str, names: list[str], flag: str) -> int:

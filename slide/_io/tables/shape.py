@@ -6,17 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from slide._io.errors import InputError, Problem, Refusal, counted, some
+from slide._io.errors import InputError, Problem, Refusal, counted, some, warn
 from slide._io.files import grid as limits
 from slide._io.files.grid import Grid
 from slide._io.options import ReadOptions
-from slide._io.spelling import clean, is_text, value
+from slide._io.spelling import Value, clean, is_text, value
+from slide._io.tables.column_requests import matching
 from slide._io.tables.empty_rows import restore_empty_rows
 from slide._io.tables.headers import column_names, has_header, header_cells, header_rows
 from slide._io.tables.titles import find_table, has_row_names
 from slide._support.checks import listing
 
 _SPARE_COLUMNS = 100  # for names, weights and the like, beside the limit on variables
+_LEAST_SQUARE = 8  # a smaller table without names may be symmetric by chance
+# What tables of genes and of species say of each row, beside its name.
+_ANNOTATION = re.compile(
+    r"(entrez|ensembl|locus|probe|hugo|gene)[-_. ]?(gene)?[-_. ]?(id|symbol|name)|cytoband"
+    r"|description|chr|chrom(osome)?|strand|taxonomy|lineage",
+    re.IGNORECASE,
+)
 _SAMPLE_NAME = re.compile(
     r"(site|plot|quadrat|station|sample|subject|patient|participant|respondent|time|bin|frame|gsm"
     r"|srr)[-_. ]?\d+|tcga[-.].*",
@@ -35,19 +43,19 @@ class Table:
     body: Grid
     names: list[str]
     header: list[str] | None  # as the file has it
-    left_out: list[str]  # columns of a transposed file that --drop named
+    left_out: list[str]  # columns of a transposed file that are no samples
 
 
 def arrange(grid: Grid, options: ReadOptions, notes: list[str]) -> Table:
     """Find the samples in a grid, and note every row that is not one."""
     skipped: list[str] = []
-    table, titles = find_table(_skip(grid, options, skipped))
+    table, titles = find_table(skip_lines(grid, options, skipped))
     if titles:
         skipped.append(f"skipped as titles or comments: line {listing(titles)}")
     left_out = _dropped_columns(table, options) if options.transpose else []
     if options.transpose:
         table = _transpose(table, left_out, skipped)
-    if not options.keep:
+    if not (options.keep or options.selects):
         check_variables(table.cells.shape[1], len(table.lines), options, _SPARE_COLUMNS)
     headed = options.header if options.header is not None else table.headed
     top = int(has_header(table) if headed is None else headed)
@@ -59,7 +67,45 @@ def arrange(grid: Grid, options: ReadOptions, notes: list[str]) -> Table:
     notes += [_describe(table, top), *skipped]
     body = restore_empty_rows(body, int(table.lines[top - 1]) if top else None, notes)
     header = header_cells(table, top) if top else None
-    return Table(body, column_names(header or [""] * body.cells.shape[1]), header, left_out)
+    found = Table(body, column_names(header or [""] * body.cells.shape[1]), header, left_out)
+    _refuse_network(found)
+    return found
+
+
+def _refuse_network(table: Table) -> None:
+    """A square symmetric table is a result, and fitting its rows as samples would be nonsense."""
+    if table.names[0].casefold() in ("coding=pm1", "coding=01"):
+        raise InputError(
+            "these are couplings, for `slide sample` and `slide power`, and not data: "
+            "no column of data has a third value"
+        )
+    body, (rows, columns) = table.body, table.body.cells.shape
+    if columns - rows not in (0, 1) or rows < 3:
+        return
+    square = body.cells[:, columns - rows :]
+    if columns > rows:
+        places = {_bare(name): place for place, name in enumerate(table.names[1:])}
+        order = [places.get(_bare(body.texts[code]), -1) for code in body.cells[:, 0].tolist()]
+        if sorted(order) != list(range(rows)):
+            return
+        square = square[:, order]
+    index: dict[Value, int] = {}
+    square = np.array([index.setdefault(value(text), len(index)) for text in body.texts])[square]
+    if not (square == square.T).all():
+        return
+    text = (
+        "a network and not data. Data have a row for each sample; `slide sample` and `slide power` "
+        "take a network's couplings"
+    )
+    if columns > rows:
+        raise InputError(f"a symmetric table with the same names on both sides is {text}")
+    if rows >= _LEAST_SQUARE:
+        warn(f"the table is square and symmetric, so it seems to be {text}")
+
+
+def _bare(name: str) -> str:
+    """In a header, R's read.csv turns 1 into X1 and a space into a dot."""
+    return re.sub(r"^x(?=\d)|[\W_]", "", name.casefold())
 
 
 def _describe(table: Grid, top: int) -> str:
@@ -70,7 +116,7 @@ def _describe(table: Grid, top: int) -> str:
     return f"{table.kind}, " + (f"names {table.at(0)}" if top else "no header")
 
 
-def _skip(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
+def skip_lines(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     spans = [(first, last) for first, last in options.skipped() if first <= last]
     if not spans:
         return grid
@@ -92,9 +138,13 @@ def _skip(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
 
 
 def _dropped_columns(table: Grid, options: ReadOptions) -> list[str]:
-    """Before transposing, --drop takes out the columns that it names, such as descriptions."""
+    """Before transposing, annotations go, and the columns that --drop names."""
     asked = {clean(word) for request in options.drop for word in (request, *request.split(","))}
-    return [head for head in table.row(0)[1:] if head in asked and is_text(head)]
+    heads = table.row(0)[1:]
+    asked |= {heads[j] for word in asked for j in matching(word, heads)}
+    if any(head.casefold().startswith("chr") and _ANNOTATION.fullmatch(head) for head in heads):
+        asked |= {head for head in heads if head.casefold() in ("start", "end", "length")}
+    return [h for h in heads if is_text(h) and (h in asked or _ANNOTATION.fullmatch(h))]
 
 
 def _transpose(table: Grid, left_out: list[str], notes: list[str]) -> Grid:
@@ -114,7 +164,7 @@ def _transpose(table: Grid, left_out: list[str], notes: list[str]) -> Grid:
     )
     if not left_out:
         return turned
-    notes.append(f"left out as asked: column {some(left_out)}")
+    notes.append(f"left out, as no sample: column {some(left_out)}")
     return turned.take(np.array([head not in left_out for head in table.row(0)]))
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slide._io.errors import Problem, Refusal, quoted, runs
 from slide._io.files.grid import Grid
@@ -27,21 +28,29 @@ def find_table(grid: Grid) -> tuple[Grid, list[int]]:
     all_lines = grid.lines
     grid = _without_comments(grid)
     lower = grid.take(slice(min(len(grid.lines) // 2, 20), None))
-    width = int(np.bincount(lower.widths)[::-1].argmax())
-    width = int(lower.widths.max()) - width  # the commonest width; of two, the larger
-    used = np.flatnonzero(lower.cells[:, :width].any(axis=0))
+    width = int(lower.widths.max())
+    if lower.widths.min() < width:  # the commonest width; of two, the larger
+        width -= int(np.bincount(lower.widths)[::-1].argmax())
+    used = _used_columns(lower.cells[:, :width])
     span = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, width)
     top = 0
     while top < len(grid.lines) - 1 and _is_title(grid, top, span):
         top += 1
     grid = _align_header(grid.take(slice(top, None)), span[1])
-    used = np.flatnonzero(grid.cells[:, :width].any(axis=0))
+    used = _used_columns(grid.cells[:, :width])
     left, right = (int(used[0]), int(used[-1]) + 1) if len(used) else span
     ragged = (grid.widths < right) | grid.cells[:, width:].any(axis=1)
     if ragged.any():
         raise Refusal(_uneven(grid, np.flatnonzero(ragged).tolist(), width))
-    skipped = np.setdiff1d(all_lines, grid.lines, assume_unique=True).tolist()
+    skipped = []
+    if len(grid.lines) < len(all_lines):
+        skipped = all_lines[np.isin(all_lines, grid.lines, invert=True, kind="table")].tolist()
     return replace(grid, cells=grid.cells[:, left:right]), skipped
+
+
+def _used_columns(cells: NDArray[np.integer]) -> NDArray[np.intp]:
+    used = cells[:SAMPLE_ROWS].any(axis=0)
+    return np.flatnonzero(used if used.all() else cells.any(axis=0))
 
 
 def _uneven(grid: Grid, rows: list[int], width: int) -> Problem:
@@ -59,7 +68,10 @@ def _uneven(grid: Grid, rows: list[int], width: int) -> Problem:
 
 def _without_comments(grid: Grid) -> Grid:
     """Drop lines that start with '#' or a Markdown fence, unless they are as wide as the table."""
-    marked = np.array([_starts_comment(text) for text in grid.texts])
+    joined = "".join(grid.texts)
+    if "#" not in joined and "```" not in joined:
+        return grid
+    marked = np.array([starts_comment(text) for text in grid.texts])
     comment = marked[grid.cells[:, 0]]
     if comment.all() or not comment.any():
         return grid
@@ -67,7 +79,7 @@ def _without_comments(grid: Grid) -> Grid:
     return grid.take(~comment | (filled >= max(2, np.median(filled[~comment]))))
 
 
-def _starts_comment(cell: str) -> bool:
+def starts_comment(cell: str) -> bool:
     marked = cell.startswith(("#", "```"))
     return marked and value(cell) is not None and not _HASH_VALUE.fullmatch(cell)
 

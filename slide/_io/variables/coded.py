@@ -1,6 +1,6 @@
 """The variables once they are coded, with a row for each of the file's samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -26,6 +26,17 @@ class Variables:
         ticks = np.array([bool(coding and coding.ticks) for coding in map(coder.coding, columns)])
         cuts = {c.name: coder.cuts[c.position] for c in columns if c.position in coder.cuts}
         return cls(values, [column.name for column in columns], labels, ticks, cuts)
+
+    def only(self, columns: NDArray[np.intp]) -> Self:
+        names = [self.names[column] for column in columns]
+        return replace(
+            self,
+            values=self.values[:, columns],
+            names=names,
+            labels=[self.labels[column] for column in columns],
+            ticks=self.ticks[columns],
+            cuts={name: self.cuts[name] for name in names if name in self.cuts},
+        )
 
     def gaps(self) -> NDArray[np.bool_] | None:
         """Where values are missing, or None if that is plainly nowhere."""

@@ -39,7 +39,7 @@ class Coder:
         uncut = [column for column in columns if column.position not in cuts]
         self.uses = Counter(item for column in uncut for item in column.counts)
         self.pairs = {c.position: self._pair(c) for c in uncut if len(c.counts) > 1}
-        found = ((*pair.low, *pair.high) for pair in self.pairs.values() if pair)
+        found = ((*p.low, *p.high) for p in self.pairs.values() if p and p.low and p.high)
         self.in_use = [pair for pair in dict.fromkeys(found) if len(pair) == 2]
         self.usual_gaps = max((c.gaps for c in uncut if len(c.counts) == 2), default=0)
         self.ticks = {item for column in uncut if self._is_ticks(column) for item in column.counts}
@@ -65,17 +65,29 @@ class Coder:
         high, low = column.among(self.positive), column.among(self.negative)
         rest = [item for item in column.counts if item not in high | low]
         if len(column.counts) == 2 and len(rest) == 1:
+            if self._is_unnamed_code(column):
+                return None
             (low if high else high).update(rest)
         elif len(column.counts) == 2 and rest:
             return _conventional(column)
         elif rest:
             return None
-        if high & low or (len(column.counts) == 2 and not (high and low)):
+        listed = self.positive and self.negative  # then a column may well be all on one side
+        if high & low or (len(column.counts) == 2 and not (high and low) and not listed):
             return None
         return Coding(
             tuple(x for x in column.counts if x in low),
             tuple(x for x in column.counts if x in high),
         )
+
+    def _is_unnamed_code(self, column: Column) -> bool:
+        """Where lists name the codes of both signs, one that they omit has neither."""
+        codes = [
+            {x for x in side if isinstance(x, float)} for side in (self.positive, self.negative)
+        ]
+        usual = any(column.counts.keys() <= set(pair) for pair in KNOWN_CODINGS)
+        numeric = len(column.numbers) == len(column.counts)
+        return all(codes) and max(map(len, codes)) > 1 and numeric and not usual
 
     def _is_ticks(self, column: Column) -> bool:
         """One value and gaps are ticks and blanks, unless that value stands for no."""
@@ -117,6 +129,8 @@ class Coder:
             if partners:
                 return Coding(partners[0][:1], partners[0][1:])
             return Coding((), (item,)) if is_high else Coding((item,), ())
+        if self._is_unnamed_code(column):
+            return None
         if conventional := _by_labels(column):
             return conventional
         for low, high in (*self.in_use, *KNOWN_CODINGS):

@@ -21,13 +21,13 @@ _FEW_NUMBERS = 5  # among words, so few are labels, as in 0, 1, 2, "3 or more"
 
 
 class Context:
-    """Reads the columns of --adjust, --cluster and --time."""
+    """Reads the columns of --adjust, --cluster, --time and --pair-by."""
 
     def __init__(self, table: Table, roles: Roles, options: ReadOptions, notes: list[str]) -> None:
         self.body, self.options, self.notes = table.body, options, notes
-        self.covariates, self.clusters, self.times = (
+        self.covariates, self.clusters, self.times, self.identifiers = (
             [SideColumn.of(table.body, j, table.names[j], options.na) for j in positions]
-            for positions in (roles.covariates, roles.clusters, roles.times)
+            for positions in (roles.covariates, roles.clusters, roles.times, roles.identifiers)
         )
         for column in self.covariates:
             self._check_covariate(column)
@@ -57,6 +57,8 @@ class Context:
         for column in self.clusters:
             found["clusters"] = column.labels()[rows]
             self._note_clusters(column.name, found["clusters"])
+        for column in self.identifiers:
+            found["identifiers"] = column.labels()[rows]
         if self.times:
             within = [x for x in (groups, found.get("clusters")) if x is not None]
             series = times.numbered_rows(within or [rows[rows]])

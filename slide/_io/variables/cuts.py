@@ -13,6 +13,7 @@ from slide._io.tables.shape import Table
 from slide._io.variables.values import Column, words
 from slide._support.checks import listing
 
+_UNEVEN = 0.1  # the share of the rarer side
 MISSING_CODES = {9, 77, 88, 97, 98, 99, 777, 888, 998, 999, 9999, -7, -8, -9, -99, -999}
 
 
@@ -75,7 +76,7 @@ def _median_cut(table: Table, column: Column, weights: NDArray[np.float64] | Non
 
 
 def check_cuts(columns: list[Column], cuts: dict[int, float], options: ReadOptions) -> None:
-    """Warn of cuts that do nothing, and of codes for missing that were cut like scores."""
+    """Warn of cuts that do little, and of codes for missing that were cut like scores."""
     cut = [(column, column.numbers) for column in columns if column.position in cuts]
     if options.cut and not cut:
         warn("--cut changed nothing: it is for columns of numbers that are not binary already")
@@ -84,6 +85,14 @@ def check_cuts(columns: list[Column], cuts: dict[int, float], options: ReadOptio
             f"all values of {some(flat)} are on one side of the cut; "
             "give them a cut of their own with --cut COLUMNS=K"
         )
+    shares = {column.name: _share_above(column, cuts[column.position]) for column, _ in cut}
+    if uneven := [
+        f"{quoted(n)} ({s:.1%})" for n, s in shares.items() if 0 < min(s, 1 - s) < _UNEVEN
+    ]:
+        warn(
+            f"the cut leaves very uneven columns, with this share at +1: {listing(uneven)}. "
+            "--cut COLUMNS=K moves a cut, and --ordinal keeps the levels of a scale"
+        )
     odd = {column.name: found for column, levels in cut if (found := outlying_codes(levels))}
     if odd:
         codes = listing(f"{code:g}" for code in sorted(set().union(*odd.values())))
@@ -91,6 +100,10 @@ def check_cuts(columns: list[Column], cuts: dict[int, float], options: ReadOptio
             f"in {some(odd)}, {codes} was cut like any score, but lies far from the others; "
             "if it means missing, give it to --na"
         )
+
+
+def _share_above(column: Column, cut: float) -> float:
+    return sum(column.counts[x] for x in column.numbers if x >= cut) / sum(column.counts.values())
 
 
 def outlying_codes(levels: list[float]) -> set[float]:

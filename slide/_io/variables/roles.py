@@ -8,7 +8,7 @@ from slide._io.errors import Problem, Refusal, quoted
 from slide._io.files.grid import Grid
 from slide._io.options import ReadOptions
 from slide._io.spelling import clean, value
-from slide._io.tables.column_requests import find_column, find_columns, refer_to
+from slide._io.tables.column_requests import find_column, find_columns, matching, refer_to
 from slide._io.tables.shape import Table, check_variables
 from slide._io.variables.split_answers import split_columns
 from slide._io.variables.weights import is_histogram
@@ -27,11 +27,17 @@ class Roles:
     covariates: list[int]
     clusters: list[int]  # one at most
     times: list[int]
+    identifiers: list[int]  # one at most
     unused: list[int]
 
 
-def assign_roles(table: Table, options: ReadOptions, notes: list[str]) -> tuple[Table, Roles]:
-    """Return the roles, and the table with the columns that --split adds."""
+def assign_roles(
+    table: Table, options: ReadOptions, notes: list[str], candidates: int | None = None
+) -> tuple[Table, Roles]:
+    """Return the roles, and the table with the columns that --split adds.
+
+    Unless --keep says otherwise, the variables are among the first `candidates` columns.
+    """
     width = len(table.names)
     split = find_columns(options.split, table.names, "--split")
     table, answers = split_columns(table, split, options.na, notes)
@@ -40,12 +46,14 @@ def assign_roles(table: Table, options: ReadOptions, notes: list[str]) -> tuple[
     def with_answers(columns: list[int]) -> list[int]:
         return list(dict.fromkeys(j for column in columns for j in answers.get(column, [column])))
 
-    columns = with_answers(find_columns(options.keep, names, "--keep") or list(range(width)))
+    columns = with_answers(
+        find_columns(options.keep, names, "--keep") or list(range(candidates or width))
+    )
     dropped: set[int | None] = {
         *with_answers(find_columns(_drops(table, options), names, "--drop"))
     }
     roles = side_roles(names, options)
-    dropped |= {roles.groups, *roles.covariates, *roles.clusters, *roles.times}
+    dropped |= {roles.groups, *roles.covariates, *roles.clusters, *roles.times, *roles.identifiers}
     columns = [column for column in columns if column not in dropped]
     weights = _weight_column(table, options, columns)
     columns = [column for column in columns if column != weights]
@@ -58,11 +66,18 @@ def assign_roles(table: Table, options: ReadOptions, notes: list[str]) -> tuple[
         notes.append(
             f"{kind} from column {quoted(names[weights]) if table.header else weights + 1}"
         )
-    check_variables(len(columns), len(table.body.lines), options)
+    if not options.selects:
+        check_variables(len(columns), len(table.body.lines), options)
     _check_names(columns, names)
     used = {*columns, weights, *split}
     unused = [j for j in roles.unused if j < width and j not in used]
     return table, replace(roles, variables=columns, weights=weights, unused=unused)
+
+
+def list_roles(table: Table, options: ReadOptions) -> Roles:
+    """The roles in a table of a list's samples, which has no variables."""
+    roles, weights = side_roles(table.names, options), _weight_column(table, options, [])
+    return replace(roles, weights=weights, unused=[j for j in roles.unused if j != weights])
 
 
 def side_roles(names: list[str], options: ReadOptions) -> Roles:
@@ -71,10 +86,13 @@ def side_roles(names: list[str], options: ReadOptions) -> Roles:
     covariates = find_columns(options.adjust, names, "--adjust")
     clusters = [] if options.cluster is None else [find_column(options.cluster, names, "--cluster")]
     times = find_columns(options.time, names, "--time")
+    identifiers = (
+        [find_column(options.identifier, names, "--pair-by")] if options.identifier else []
+    )
     _check_names(covariates, names)
-    taken = {groups, *covariates, *clusters, *times}
+    taken = {groups, *covariates, *clusters, *times, *identifiers}
     unused = [column for column in range(len(names)) if column not in taken]
-    return Roles([], None, groups, covariates, clusters, times, unused)
+    return Roles([], None, groups, covariates, clusters, times, identifiers, unused)
 
 
 def variable_names(table: Table, roles: Roles) -> list[str]:
@@ -90,7 +108,8 @@ def _drops(table: Table, options: ReadOptions) -> list[str]:
     for request in map(clean, options.drop):
         whole = request in table.names or request in table.left_out
         words += [request] if whole else map(clean, request.split(","))
-    return [word for word in words if word in table.names or word not in table.left_out]
+    gone = {word for word in words if word in table.left_out or matching(word, table.left_out)}
+    return [w for w in words if w in table.names or w not in gone or matching(w, table.names)]
 
 
 def _weight_column(table: Table, options: ReadOptions, columns: list[int]) -> int | None:

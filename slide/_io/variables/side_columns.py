@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slide._io.files.grid import Grid
-from slide._io.spelling import clean, identity, is_missing, number, value
+from slide._io.spelling import clean, identities, is_missing, number, value
 from slide._io.variables.values import words
 
 _LONGEST_NUMBER = 1e15  # beyond it, two identifiers could be one float
@@ -58,9 +58,9 @@ class SideColumn:
     def labels(self) -> NDArray[np.str_]:
         """Each row's label, in its commonest spelling; empty in a gap."""
         spellings: dict[str, str] = {}
-        pairs = zip(self.texts, self.declared, strict=True)
+        spelled = zip(identities(self.texts), self.texts, self.declared, strict=True)
         return self.spread(
-            [spellings.setdefault(identity(t), label or t) for t, label in pairs], ""
+            [spellings.setdefault(k, label or text) for k, text, label in spelled], ""
         )
 
     def numbers(self) -> NDArray[np.float64] | None:

@@ -1,14 +1,17 @@
 """The values that each column has."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slide._io.files.grid import Grid
-from slide._io.spelling import Value, clean, value
+from slide._io.files.grid import Grid, Lines
+from slide._io.options import ReadOptions
+from slide._io.spelling import Value, clean, number, value
 
 _BLOCK_CELLS = 2**21
 
@@ -91,3 +94,31 @@ def read_groups(body: Grid, position: int, na: Sequence[str]) -> NDArray[np.str_
     column = _tally(body, "", position, codes, words(na))
     spellings = column.spellings | column.labels
     return np.array([spellings.get(column.values[code], "") for code in codes.tolist()])
+
+
+def with_listed_values(options: ReadOptions, grid: Grid | Lines) -> ReadOptions:
+    """Split a request like 1,2,3 at its commas, unless the file has that very value."""
+    requests = {name: getattr(options, name) for name in ("positive", "negative", "na")}
+    if not any("," in request for given in requests.values() for request in given):
+        return options
+    labels = (
+        text or ""
+        for known in getattr(grid, "value_labels", {}).values()
+        for text in known.values()
+    )
+    texts = {
+        text.casefold()
+        for text in itertools.chain(grid.texts, map(clean, labels))
+        if "," in text or "." in text
+    }
+    fractions = {x for text in texts if (x := number(text)) is not None and x % 1}
+
+    def parts(request: str) -> list[str]:
+        text = clean(request)
+        whole = "," not in text or text.casefold() in texts or number(text) in fractions
+        return [request] if whole else [*filter(None, map(clean, text.split(",")))]
+
+    split: dict[str, Any] = {
+        name: [x for r in given for x in parts(r)] for name, given in requests.items()
+    }
+    return replace(options, **split)

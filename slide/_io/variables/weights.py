@@ -59,7 +59,7 @@ def read_weights(body: Grid, column: int, name: str, options: ReadOptions) -> Fl
             f"the weight column {quoted(name)} has {quoted(body.texts[codes[row]])} "
             f"{body.at(row)}; {problem}"
         )
-        few = body.unit != "column" and bad.sum() <= min(20, len(bad) / 10)
+        few = body.unit in ("line", "row") and bad.sum() <= min(20, len(bad) / 10)
         lines = tuple(runs(body.lines[bad].tolist()))
         raise Refusal(Problem(text, "skip", lines) if few else Problem(text))
     return np.where(gaps, np.nan, weights)

@@ -28,3 +28,15 @@ factors <- data.frame(
   region = factor(c("north", "south", "east", "north"))
 )
 saveRDS(factors, "factors.rds")
+
+d <- data.frame(a = c(1, 0, 1, 0), b = c(0, 0, 1, 1))
+fit <- lm(b ~ a, d)
+# As the family of a glm has: bytecode, and an argument that was never evaluated.
+fit$family <- compiler::cmpfun(function(link) function(x) link(x))(log)
+others <- list(as.raw(1:3), as.environment("package:stats"), .BaseNamespaceEnv)
+suppressWarnings(save(fit, others, d, file = "fitted.rda", compress = "xz"))
+
+# Names in UTF-8, in Latin-1 as Windows has it, and in a native encoding, here CP1251.
+heads <- c("größe", "\x80uro", "\xf1\xee\xed")
+Encoding(heads) <- c("UTF-8", "latin1", "unknown")
+saveRDS(setNames(cbind(d, d$a), heads), "encodings.rds")

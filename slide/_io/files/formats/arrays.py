@@ -1,4 +1,4 @@
-"""Matrices: NumPy's .npy and .npz, and MATLAB's .mat. Pickled objects are never loaded."""
+"""NumPy's .npy and .npz, and what all files of matrices share. Pickled objects are never loaded."""
 
 import io
 import math
@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slide._io.errors import InputError, quoted, some
+from slide._io.files.encodings import decode
 from slide._io.files.grid import Grid, check_size, from_array
 
 Shape = tuple[int, ...]
-
-_MATLAB_NOT_NUMBERS = {"cell", "struct", "object", "char", "function", "opaque", "unknown"}
 
 
 def choose(shapes: Mapping[str, Shape], sheet: str | None) -> str:
@@ -39,8 +38,8 @@ def dense(matrix: Any) -> NDArray[Any]:
     return matrix.toarray()
 
 
-def read_npy(data: bytes, _sheet: str | None = None) -> Grid:
-    return from_array(_view(data), "NumPy array")
+def read_npy(data: bytes, _sheet: str | None, encoding: str | None) -> Grid:
+    return from_array(_view(data, encoding), "NumPy array")
 
 
 def _header(stream: IO[bytes]) -> tuple[Shape, bool, np.dtype[Any]]:
@@ -49,7 +48,7 @@ def _header(stream: IO[bytes]) -> tuple[Shape, bool, np.dtype[Any]]:
     return np.lib.format.read_array_header_2_0(stream)
 
 
-def _view(data: bytes) -> NDArray[Any]:
+def _view(data: bytes, encoding: str | None) -> NDArray[Any]:
     """The array in the bytes of a .npy file, without a copy."""
     stream = io.BytesIO(data)
     shape, fortran, dtype = _header(stream)
@@ -57,10 +56,13 @@ def _view(data: bytes) -> NDArray[Any]:
         raise InputError("the array holds Python objects, which are never loaded; save numbers")
     check_size(math.prod(shape), 1)
     values = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
+    if dtype.kind == "S":
+        texts, places = np.unique(values, return_inverse=True)
+        values = np.array([decode(text, encoding) for text in texts.tolist()])[places]
     return values.reshape(shape, order="F" if fortran else "C")
 
 
-def read_npz(data: bytes, sheet: str | None) -> Grid:
+def read_npz(data: bytes, sheet: str | None, encoding: str | None) -> Grid:
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = {name.removesuffix(".npy"): name for name in archive.namelist()}
     if {"format", "shape", "data"} <= members.keys():
@@ -70,18 +72,5 @@ def read_npz(data: bytes, sheet: str | None) -> Grid:
     shapes = {name: _header(archive.open(member))[0] for name, member in members.items()}
     name = choose(shapes, sheet and sheet.removesuffix(".npy"))
     with archive.open(members[name]) as stream:
-        values = _view(stream.read(archive.getinfo(members[name]).file_size))
+        values = _view(stream.read(archive.getinfo(members[name]).file_size), encoding)
     return from_array(values, f"NumPy array {quoted(name)}")
-
-
-def read_matlab(data: bytes, sheet: str | None) -> Grid:
-    from scipy import sparse
-    from scipy.io import loadmat, whosmat
-
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError("this MATLAB file is of version 7.3; save it with save(FILE, '-v7')")
-    listed = whosmat(io.BytesIO(data))
-    name = choose({n: shape for n, shape, kind in listed if kind not in _MATLAB_NOT_NUMBERS}, sheet)
-    matrix = loadmat(io.BytesIO(data), variable_names=[name])[name]
-    values = dense(matrix) if sparse.issparse(matrix) else matrix
-    return from_array(values, f"MATLAB matrix {quoted(name)}")

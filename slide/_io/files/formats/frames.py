@@ -1,7 +1,6 @@
 """Tables with typed columns: SPSS, Stata, SAS transport and Parquet."""
 
 import io
-import shlex
 import sys
 import tempfile
 from collections.abc import Callable
@@ -11,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from slide._io.errors import shell_word
 from slide._io.files import grid as limits
 from slide._io.files.archives import check_bytes
+from slide._io.files.encodings import decode
 from slide._io.files.grid import Grid, check_size, from_columns
 
 
@@ -20,42 +21,44 @@ def install_advice(kind: str, module: str) -> str:
     package = module.partition(".")[0]
     return (
         f"reading this {kind} needs the package {package}, of the optional extra 'formats'; "
-        f"install it with: {shlex.quote(sys.executable)} -m pip install {package}"
+        f"install it with: {shell_word(sys.executable)} -m pip install {package}"
     )
 
 
-def read_spss(data: bytes, _sheet: str | None) -> Grid:
+def read_spss(data: bytes, _sheet: str | None, encoding: str | None) -> Grid:
     from pyreadstat import read_sav
 
-    return _read_stat(read_sav, data, "SPSS file")
+    return _read_stat(read_sav, data, "SPSS file", encoding)
 
 
-def read_stata(data: bytes, _sheet: str | None) -> Grid:
+def read_stata(data: bytes, _sheet: str | None, encoding: str | None) -> Grid:
     from pyreadstat import read_dta
 
-    return _read_stat(read_dta, data, "Stata file")
+    return _read_stat(read_dta, data, "Stata file", encoding)
 
 
-def read_sas(data: bytes, _sheet: str | None) -> Grid:
+def read_sas(data: bytes, _sheet: str | None, encoding: str | None) -> Grid:
     from pyreadstat import read_xport
 
     if data.count(b"HEADER RECORD*******MEMB") > 1:
         raise ValueError("it holds several data sets")
     if len(data) % 80:
         raise ValueError("it is cut short")
-    return _read_stat(read_xport, data, "SAS transport file")
+    return _read_stat(read_xport, data, "SAS transport file", encoding)
 
 
-def _read_stat(read: Callable[..., Any], data: bytes, kind: str) -> Grid:
+def _read_stat(read: Callable[..., Any], data: bytes, kind: str, encoding: str | None) -> Grid:
     """pyreadstat turns the values that a file declares missing into NaN."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data"  # the user's file may be packed
         path.write_bytes(data)
-        _, about = read(str(path), metadataonly=True)
+        _, about = read(str(path), metadataonly=True, encoding=encoding)
         check_size(about.number_rows or 0, about.number_columns)
         limit = limits.MAX_CELLS // max(1, about.number_columns) + 1  # some files state no length
         options = {} if about.number_rows else {"row_limit": limit}
-        frame, about = read(str(path), disable_datetime_conversion=True, **options)
+        frame, about = read(
+            str(path), disable_datetime_conversion=True, encoding=encoding, **options
+        )
     names = list(frame.columns)
     grid = from_columns(names, [frame[name].to_numpy() for name in names], kind)
     labels = about.variable_value_labels
@@ -69,7 +72,7 @@ def _read_stat(read: Callable[..., Any], data: bytes, kind: str) -> Grid:
     )
 
 
-def read_parquet(data: bytes, _sheet: str | None) -> Grid:
+def read_parquet(data: bytes, _sheet: str | None, encoding: str | None) -> Grid:
     from pyarrow import parquet
 
     about = parquet.read_metadata(io.BytesIO(data))
@@ -81,7 +84,8 @@ def read_parquet(data: bytes, _sheet: str | None) -> Grid:
     paths = sorted({chunk.path_in_schema for chunk in chunks})
     table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=paths).read(use_threads=False)
     columns = [column.combine_chunks() for column in table.columns]
-    grid = from_columns(table.column_names, list(map(_arrow_values, columns)), "Parquet file")
+    values = [_arrow_values(column, encoding) for column in columns]
+    grid = from_columns(table.column_names, values, "Parquet file")
     ordered = [getattr(kind, "ordered", False) for kind in about.schema.to_arrow_schema().types]
     factors = {
         j: (list(map(str, column.dictionary.to_pylist())), True)
@@ -91,11 +95,13 @@ def read_parquet(data: bytes, _sheet: str | None) -> Grid:
     return replace(grid, factors=factors)
 
 
-def _arrow_values(column: Any) -> Any:
+def _arrow_values(column: Any, encoding: str | None) -> Any:
     from pyarrow import types
 
     if types.is_dictionary(column.type):
-        levels = np.array([*column.dictionary.to_pylist(), None], dtype=object)
+        items = column.dictionary.to_pylist()
+        items = [decode(item, encoding) if isinstance(item, bytes) else item for item in items]
+        levels = np.array([*items, None], dtype=object)
         return levels[column.indices.cast("int64").fill_null(-1).to_numpy()]
     if types.is_integer(column.type) or types.is_floating(column.type):
         return column.to_numpy(zero_copy_only=False)

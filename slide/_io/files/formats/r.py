@@ -4,7 +4,7 @@ rdata parses a file into a tree of R objects. Only the tables in it are converte
 a workspace holds (functions, fitted models) is neither run nor in the way.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,25 +12,22 @@ import numpy as np
 
 from slide._io.errors import InputError, quoted
 from slide._io.files.formats.arrays import Shape, choose, dense
-from slide._io.files.grid import Grid, check_size, from_columns
+from slide._io.files.grid import Grid, from_columns
 
 Node = Any  # an rdata.parser.RObject
 
 _VECTORS = {"LGL", "INT", "REAL", "STR"}
 _SPARSE = {"dgCMatrix", "lgCMatrix", "ngCMatrix"}
-_LATIN_1 = 1 << 2  # a flag of R's strings
 
 
-def read_r(data: bytes, sheet: str | None) -> Grid:
-    from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
+def read_r(data: bytes, sheet: str | None, encoding: str | None) -> Grid:
+    from slide._io.files.formats.r_parser import parse
 
-    expanders = dict(DEFAULT_ALTREP_MAP)
-    lengths: list[int] = []
-    for form in (b"compact_intseq", b"compact_realseq"):
-        expanders[form] = _within_limit(expanders[form], lengths)
-    root = parse_data(data, altrep_constructor_dict=expanders).object
+    root = parse(data, encoding)
     objects = dict(_pairs(root)) if data.startswith(b"RD") else {"": root}
-    tables = dict(table for name, node in objects.items() for table in _tables(name, node))
+    for deep in (bool(sheet), True):  # a fitted model has tables too, which are seldom meant
+        if tables := dict(t for name, node in objects.items() for t in _tables(name, node, deep)):
+            break
     name = choose({name: _shape(node) for name, node in tables.items()}, sheet)
     node = tables[name]
     suffix = f" {quoted(name)}" if name else ""
@@ -39,21 +36,8 @@ def read_r(data: bytes, sheet: str | None) -> Grid:
     return _read_matrix(node, "R matrix" + suffix)
 
 
-def _within_limit(expand: Callable[[Node], Any], lengths: list[int]) -> Callable[[Node], Any]:
-    """R stores 1:n in a few bytes, however large n is."""
-
-    def checked(state: Node) -> Any:
-        lengths.append(abs(int(state.value[0])))
-        check_size(sum(lengths), 1)
-        return expand(state)
-
-    return checked
-
-
 def _string(node: Node) -> str | None:
-    if node.value is None:
-        return None
-    return node.value.decode("latin-1" if node.info.gp & _LATIN_1 else "utf-8", "replace")
+    return None if node.value is None else node.value.decode(errors="replace")
 
 
 def _pairs(node: Node) -> Iterator[tuple[str, Node]]:
@@ -91,15 +75,15 @@ def _shape(node: Node) -> Shape:
     return tuple(map(int, _vector(_attribute(node, "Dim" if _is_sparse(node) else "dim"))))
 
 
-def _tables(name: str, node: Node) -> Iterator[tuple[str, Node]]:
-    """The tables in an object, named as R would reach them."""
+def _tables(name: str, node: Node, deep: bool) -> Iterator[tuple[str, Node]]:
+    """The tables in an object, named as R would reach them; `deep` also in a list with a class."""
     kind = node.info.type.name
     if _is_frame(node) or _is_sparse(node) or (kind in _VECTORS and len(_shape(node)) == 2):
         yield name, node
-    elif kind == "VEC":
+    elif kind == "VEC" and (deep or _attribute(node, "class") is None):
         names = _vector(_attribute(node, "names")) or [None] * len(node.value)
         for position, (label, item) in enumerate(zip(names, node.value, strict=True), 1):
-            yield from _tables(f"{name}${label or position}".removeprefix("$"), item)
+            yield from _tables(f"{name}${label or position}".removeprefix("$"), item, deep)
 
 
 def _column(node: Node) -> Any:

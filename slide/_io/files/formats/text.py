@@ -5,35 +5,71 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from slide._io.errors import InputError, warn
+from slide._io.files import grid as limits
 from slide._io.files.encodings import open_text
-from slide._io.files.grid import Grid, check_size, from_rows
+from slide._io.files.grid import Lines, check_size
 from slide._io.spelling import number
+
+LARGE_BYTES = 2**23  # from here on, the compiled scanner repays its loading
 
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _SAMPLE_LINES = 60
+_RAGGED_LINES = 2000
 _QUOTED_CELL = re.compile(r'(?<![^\t;|, \r\n])"(?:[^"]++|"")*+"(?![^\t;|, \r\n])')
 _BITS = re.compile(r"[01?]{2,}")
 
 
-def read_text(data: bytes, encoding: str | None, delimiter: str | None, preamble: int) -> Grid:
+def read_text(
+    data: bytes, encoding: str | None, delimiter: str | None, preamble: int, ragged: bool = False
+) -> Lines:
+    """`ragged` lines are not expected to have one width."""
     stream = open_text(data, encoding)
     filled = (line for line in itertools.islice(stream, preamble, None) if line.strip())
-    sample = list(itertools.islice(filled, _SAMPLE_LINES))
+    sample = list(itertools.islice(filled, _RAGGED_LINES if ragged else _SAMPLE_LINES))
     stream.seek(0)
     lines = itertools.islice(stream, preamble, None)
-    if not delimiter and _are_bits(sample):
-        rows = enumerate(map(_split_bits, lines), preamble + 1)
-        return from_rows(rows, "lines of bits")
+    if not delimiter and not ragged and _are_bits(sample):
+        return Lines.of_rows(enumerate(map(_split_bits, lines), preamble + 1), "lines of bits")
     declared = re.match(r'"?sep=(.)"?[\s,;]*$', sample[0], re.IGNORECASE) if sample else None
-    delimiter = delimiter or (declared[1] if declared else _find_delimiter(sample))
-    if delimiter != " ":  # counting delimiters refuses a huge table long before parsing would
+    find = _find_ragged_delimiter if ragged else _find_delimiter
+    delimiter = delimiter or (declared[1] if declared else find(sample))
+    if delimiter != " " and len(data) > limits.MAX_CELLS:  # refuse long before parsing would
         check_size(data.count(delimiter.encode()), 1)
+    kind = f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated text"
+    if len(data) > LARGE_BYTES and delimiter.isascii() and not declared:
+        plain = stream.encoding == "utf-8" and not preamble
+        if scanned := _scan(data if plain else "".join(lines).encode(), delimiter, kind):
+            return replace(scanned, numbers=scanned.numbers + preamble)
+        stream.seek(0)
+        lines = itertools.islice(stream, preamble, None)
     cells = _split(lines, delimiter, preamble + 1)
     if declared:
         next(row for _, row in cells if any(row))
-    return from_rows(cells, f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated text")
+    return Lines.of_rows(cells, kind)
+
+
+def _scan(data: bytes, delimiter: str, kind: str) -> Lines | None:
+    """Split UTF-8 with the compiled scanner, unless that gives up."""
+    from slide._kernels.scanning import scan
+
+    room = len(data) + 1 if len(data) <= limits.MAX_CELLS else _most_cells(data, delimiter)
+    if (scanned := scan(data, ord(delimiter), room)) is None:
+        return None
+    codes, widths, text = scanned[0], scanned[1], scanned[2].decode()
+    check_size(len(codes), 1)
+    texts, numbers = text.split("\n"), np.arange(1, len(widths) + 1, dtype=np.int32)
+    found = Lines(codes, texts, numbers, widths, kind)
+    tidy = text.isascii() and not any(sign in text + "\n" for sign in ("\x7f", " \n", "\n "))
+    return found if tidy and len(texts) > 256 else found.cleaned()
+
+
+def _most_cells(data: bytes, delimiter: str) -> int:
+    return 1 + sum(data.count(sign.encode()) for sign in {delimiter, "\t", "\r", "\n"})
 
 
 def _split(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
@@ -89,6 +125,14 @@ def _find_delimiter(sample: list[str]) -> str:
         return max(Counter(line.count(delimiter) for line in lines if delimiter in line).values())
 
     return max(found, key=evenness)
+
+
+def _find_ragged_delimiter(sample: list[str]) -> str:
+    """Many lines may hold one cell. A comma or a space may also be part of a name."""
+    lines = [_QUOTED_CELL.sub("q", line).strip(" \r\n") for line in sample if line[0] != "#"]
+    shares = {sign: sum(sign in line for line in _below_titles(lines)) for sign in "\t;|,"}
+    most = max(shares.values())
+    return next((sign for sign, share in shares.items() if share > most / 2), " ")
 
 
 def _has_decimal_commas(lines: list[str], delimiter: str) -> bool:

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from slide._io.errors import InputError, some
-from slide._io.files.grid import Grid, from_rows
+from slide._io.files.grid import Grid, Lines
 
 
 def is_workbook(data: bytes) -> bool:
     return "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
 
 
-def read_workbook(data: bytes, sheet: str | None) -> Grid:
+def read_workbook(data: bytes, sheet: str | None, _encoding: str | None) -> Grid:
     import openpyxl
 
     grids = []
@@ -24,7 +24,7 @@ def read_workbook(data: bytes, sheet: str | None) -> Grid:
         if page.title == sheet or (sheet is None and page.sheet_state == "visible"):
             page.reset_dimensions()  # some programs store a wrong size
             rows = enumerate(map(_texts, page.iter_rows(values_only=True)), 1)
-            grids.append(from_rows(rows, f"xlsx sheet {page.title!r}"))
+            grids.append(Lines.of_rows(rows, f"xlsx sheet {page.title!r}").grid())
     # A sheet of one row or one column is a note, unless there is nothing else.
     filled = [grid for grid in grids if len(grid.lines)]
     candidates = [grid for grid in filled if min(grid.cells.shape) > 1] or filled

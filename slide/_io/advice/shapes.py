@@ -1,0 +1,118 @@
+"""Tell that a file which is no table of variables is a list, and of which kind."""
+
+import re
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slide._io.advice.facts import SCALE_POINTS
+from slide._io.errors import Problem, quoted, some
+from slide._io.files.grid import Grid
+from slide._io.options import ReadOptions
+from slide._io.spelling import is_missing, is_text, number
+from slide._io.tables.column_requests import refer_to
+from slide._io.tables.lists.entries import SAMPLE_WORD
+from slide._io.tables.titles import starts_comment
+from slide._io.variables import likert
+
+Cells = NDArray[np.integer]
+
+_ROWS = 3000  # are looked at
+_MOST_COLUMNS = 200
+
+
+def shape_of_list(grid: Grid, options: ReadOptions) -> Problem | None:
+    """The option for a list, with its columns only where the file leaves no doubt of them."""
+    if options.transpose or options.keep or options.split or len(grid.lines) < 10:
+        return None
+    grid = grid.take(slice(_ROWS))
+    grid = grid.take(~np.array([starts_comment(grid.texts[code]) for code in grid.cells[:, 0]]))
+    if len(grid.lines) < 10:
+        return None
+    filled = np.count_nonzero(grid.cells, axis=1)
+    top = int(np.argmax(filled >= np.median(filled)))  # below any titles
+    names = grid.row(top)
+    gaps = [code for code in np.unique(grid.cells).tolist() if is_missing(grid.texts[code])]
+    cells = np.where(np.isin(grid.cells, gaps), 0, grid.cells)
+    body = cells[top + 1 :]
+    return _codes(body, names) or _baskets(cells) or _long(body, names, grid.texts)
+
+
+def _are_items(cells: Cells) -> bool:
+    """Rows of unlike lengths, whose cells recur from column to column but not within a row."""
+    filled = cells != 0
+    lengths = filled.sum(axis=1)
+    packed = (filled[:, :-1] >= filled[:, 1:]).all(axis=1)
+    if cells.shape[1] < 2 or packed.mean() < 0.95 or np.bincount(lengths).max() > 0.9 * len(cells):
+        return False
+    ordered = np.sort(cells, axis=1)
+    repeats = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] != 0)).any(axis=1)
+    later = cells[:, 1:][filled[:, 1:]]
+    return bool(repeats[lengths > 1].mean() < 0.2 and np.isin(later, cells[:, 0]).mean() > 0.3)
+
+
+def _codes(body: Cells, names: list[str]) -> Problem | None:
+    stems = [re.sub(r"\d+$", "", name) if name[-1:].isdigit() else "" for name in names]
+    for stem, count in Counter(filter(None, stems)).most_common(3):
+        columns = [column for column, own in enumerate(stems) if own == stem]
+        if count > 1 and stem not in names and _are_items(body[:, columns]):
+            starting = sum(name.casefold().startswith(stem.casefold()) for name in names)
+            named = (stem + "*",) if starting == count else refer_to(columns, names)
+            text = f"the columns {some((names[j] for j in columns), 3)} hold each sample's codes"
+            return Problem(text, "codes", named)
+    return None
+
+
+def _baskets(cells: Cells) -> Problem | None:
+    named = len(np.unique(cells[:, 0])) == len(cells)
+    if _are_items(cells[:, int(named) :]):
+        return Problem("each line lists what one sample has, as a basket does", "baskets")
+    return None
+
+
+def _long(body: Cells, names: list[str], texts: list[str]) -> Problem | None:
+    """A column of samples that recur, and one of variables that tells a sample's rows apart."""
+    if len(names) > _MOST_COLUMNS or len(body) < 9:
+        return None
+    found = [np.unique(column, return_inverse=True) for column in body.T]
+    sizes = [len(codes) for codes, _ in found]
+
+    def pairs(one: int, other: int) -> int:
+        return len(np.unique(found[one][1] * sizes[other] + found[other][1]))
+
+    def is_item(column: int) -> bool:
+        cells = [texts[code] for code in found[column][0][: SCALE_POINTS + 2].tolist() if code]
+        graded = not any(map(is_text, cells)) or bool(likert.rankings(cells))
+        return len(cells) <= 2 or (len(cells) <= SCALE_POINTS and graded)
+
+    def is_measured(column: int) -> bool:
+        return any((number(texts[code]) or 0) % 1 for code in found[column][0][:50].tolist())
+
+    recurring = [j for j, size in enumerate(sizes) if 2 < size < 0.9 * len(body)]
+    called = [j for j in recurring if SAMPLE_WORD.fullmatch(names[j])]
+    for sample in (called or recurring)[:3]:
+        varying = [j for j in range(len(names)) if pairs(sample, j) > sizes[sample]]
+        apart = [j for j in varying if j in recurring and pairs(sample, j) > 0.6 * len(body)]
+        sure = called or np.count_nonzero(np.diff(found[sample][1])) < sizes[sample]  # it is sorted
+        apart = [j for j in apart if not is_measured(j) and (sure or is_text(texts[body[0, j]]))]
+        if not apart:
+            continue
+        variable = max(apart, key=lambda j: (is_text(texts[body[0, j]]), pairs(sample, j)))
+        others = [j for j in varying if j != variable]
+        if sum(map(is_item, others)) > 1:
+            continue  # several answers on a row: these are repeated measures
+        whole = pairs(sample, variable) == len(body) > 0.9 * (sizes[sample] - 1) * sizes[variable]
+        valued = len(others) == 1 and is_item(others[0]) and whole
+        request = [sample, variable, *others[: int(valued)]]
+        text = (
+            f"this seems to be a list, with several rows for each {quoted(names[sample])} and a "
+            f"variable's name in {quoted(names[variable])}"
+        )
+        if called == [sample] and (valued or not others):
+            return Problem(text, "long", (",".join(refer_to([j], names)[0] for j in request),))
+        return Problem(
+            f"{text}. Name its columns with --long SAMPLE,VARIABLE, or with "
+            f"--long SAMPLE,VARIABLE,VALUE if one holds the answers. They are {some(names, 20)}"
+        )
+    return None

@@ -1,0 +1,172 @@
+"""From the entries of a list to variables: a sparse matrix, or else a table of their values."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slide._io.errors import InputError, Problem, Refusal, TooFewVariables, quoted, warn
+from slide._io.files import grid as limits
+from slide._io.options import ReadOptions
+from slide._io.spelling import Value, number, value
+from slide._io.tables.column_requests import find_columns
+from slide._io.tables.lists.entries import Entries, only
+from slide._io.tables.shape import Table
+from slide._io.variables.coded import Variables
+from slide._io.variables.coding import Coder, to_spins, warn_of_one_two
+from slide._io.variables.cuts import find_cuts
+from slide._io.variables.selection import common_variables
+from slide._io.variables.values import tally
+
+_SCALE_POINTS = 11
+
+
+def present(entries: Entries, options: ReadOptions) -> Entries | None:
+    """The entries that are +1, if a pair that is not listed is −1. Otherwise None."""
+    if entries.values is None:
+        if options.ordinal or options.cut or options.positive or options.split:
+            raise InputError(
+                "each entry of this list is +1, so --ordinal, --cut, --positive and --split do "
+                "not apply; a column of values is named as in --long SAMPLE,VARIABLE,VALUE"
+            )
+        return _noting_the_unseen(entries, options)
+    if options.ordinal or options.split or None in map(number, options.cut):
+        return None
+    table = entries.values
+    columns = tally(table.body, [0], table.names, options.na)
+    coder = Coder(columns, find_cuts(table, columns, options, None), options)
+    if (coding := coder.coding(columns[0])) is None:
+        _refuse_counts(entries, columns[0].numbers, len(columns[0].counts))
+        return None
+    spins = to_spins(table.body, columns, [coding], options)[:, 0]
+    if (spins > 0).all():
+        return _noting_the_unseen(entries, options)
+    if options.missing != "negative" and not (options.presence and spins.all()):
+        return None
+    warn_of_one_two(columns, [coding], options)
+    _refuse_conflicts(entries, spins)
+    return only(entries, spins > 0)
+
+
+def _noting_the_unseen(entries: Entries, options: ReadOptions) -> Entries:
+    seen = np.zeros(len(entries.samples.body.lines), bool)
+    seen[entries.sample] = True
+    if options.roster is None and seen.all():
+        warn(
+            "every sample in this list has an entry. Samples with none cannot be seen in a list, "
+            "and leaving them out makes edges look negative. --roster FILE names all samples; "
+            "if the others are unknown, fit with --min-sum 1"
+        )
+    return entries
+
+
+def _refuse_counts(entries: Entries, numbers: list[float], distinct: int) -> None:
+    """Counts from 1 up, with most pairs not listed, are a table that is mostly zero."""
+    counts = len(numbers) == distinct > _SCALE_POINTS and all(
+        x >= 1 and x % 1 == 0 for x in numbers
+    )
+    if counts and len(entries.sample) < len(entries.samples.body.lines) * len(entries.names) / 2:
+        text = f"the values are counts up to {numbers[-1]:g}, and most pairs have none"
+        raise Refusal(Problem(text, "cut", ("1",)))
+
+
+def _refuse_conflicts(entries: Entries, meanings: NDArray[np.integer]) -> None:
+    """A pair that is listed again must mean the same. A meaning of 0 is a gap, and yields."""
+    assert entries.values is not None
+    body, rows = entries.values.body, np.flatnonzero(meanings)
+    pairs = entries.sample[rows].astype(np.int64) * len(entries.names) + entries.variable[rows]
+    order = np.argsort(pairs, kind="stable")
+    rows = rows[order]
+    clashes = np.flatnonzero((np.diff(pairs[order]) == 0) & (np.diff(meanings[rows]) != 0))
+    if len(clashes):
+        one, other = rows[clashes[0] : clashes[0] + 2].tolist()
+        sample = entries.samples.body.row(entries.sample[one])[entries.keys[0]]
+        name = entries.names[entries.variable[one]]
+        raise InputError(
+            f"sample {quoted(sample)} has two values of {quoted(name)}: "
+            f"{quoted(body.row(one)[0])} {body.at(one)} and {quoted(body.row(other)[0])} "
+            f"{body.at(other)}. Keep one; or, if these are two samples, name them by a further "
+            "column, as in --long id+wave,item,answer"
+        )
+
+
+def as_matrix(
+    entries: Entries, weights: NDArray[np.float64] | None, options: ReadOptions, notes: list[str]
+) -> Variables:
+    """The variables in the order of their names, in a matrix that is never dense."""
+    from scipy.sparse import coo_array
+
+    order = sorted(range(len(entries.names)), key=lambda j: entries.names[j].casefold())
+    names = [entries.names[j] for j in order]
+    places = np.argsort(order).astype(np.int32)[entries.variable]
+    shape = len(entries.samples.body.lines), len(names)
+    ends = entries.sample.astype(np.int32, copy=False), places
+    matrix: Any = coo_array((np.ones(len(places), bool), ends), shape).tocsr()
+    if repeats := len(places) - matrix.nnz:
+        notes.append(f"entries that repeat an earlier one, and count once: {repeats:,}")
+    chosen = _chosen(names, entries.samples.names, options)
+    if options.selects:
+        sizes = None if weights is None else np.nan_to_num(weights).repeat(np.diff(matrix.indptr))
+        ones = np.bincount(matrix.indices, sizes, len(names))[chosen].astype(float)
+        chosen = chosen[common_variables(ones, [names[j] for j in chosen], options, notes)]
+    if len(chosen) > limits.MAX_VARIABLES:
+        raise InputError(
+            f"{len(chosen):,} variables are more than the limit of {limits.MAX_VARIABLES:,}; "
+            "choose some with --min-ones, --commonest or --keep, or shorten codes with --prefix"
+        )
+    if len(chosen) < 2:
+        raise TooFewVariables(
+            f"a network needs two variables or more, and this list has {len(chosen)}; check its "
+            "columns, --keep and --drop"
+        )
+    if len(chosen) < len(names):
+        matrix, names = matrix[:, chosen], [names[j] for j in chosen]
+    return Variables(matrix, names, [("no entry", "an entry")] * len(names), np.zeros(0, bool), {})
+
+
+def _chosen(names: list[str], columns: list[str], options: ReadOptions) -> NDArray[np.intp]:
+    """--keep and --drop name variables, never by position, since a code may be a number."""
+    kept = find_columns(options.keep, names, "--keep", positions=False) or range(len(names))
+    dropped = set(find_columns(options.drop, [*names, *columns], "--drop", positions=False))
+    return np.array([j for j in kept if j not in dropped], np.intp)
+
+
+def as_table(entries: Entries) -> Table:
+    """A column for each variable, in the order of their first entries, and then the samples' own.
+
+    A pair that is not listed is an empty cell.
+    """
+    assert entries.values is not None
+    values, samples = entries.values.body, entries.samples.body
+    count, p = len(samples.lines), len(entries.names)
+    if count * p > limits.MAX_CELLS:
+        raise InputError(
+            f"with these values the list is a table of {count:,} by {p:,}, which is more than the "
+            f"limit of {limits.MAX_CELLS:,} cells; if a pair that is not listed is -1, give "
+            "--missing negative, with --cut K or --positive for the values"
+        )
+    found, codes = np.unique(values.cells[:, 0], return_inverse=True)
+    texts = [values.texts[code] for code in found.tolist()]
+    index: dict[Value, int] = {None: 0}
+    meanings = np.array([index.setdefault(value(text), len(index)) for text in texts])[codes]
+    _refuse_conflicts(entries, meanings)
+    order = np.argsort(np.unique(entries.variable, return_index=True)[1])
+    cells = np.zeros((count, p + len(entries.samples.names)), np.int32)
+    codes = np.where(found[codes], codes + len(samples.texts), 0)
+    for rows in (meanings == 0, meanings > 0):
+        cells[entries.sample[rows], np.argsort(order)[entries.variable[rows]]] = codes[rows]
+    cells[:, p:] = samples.cells
+    labels = dict.fromkeys(range(p), values.value_labels[0])
+    body = replace(
+        samples,
+        cells=cells,
+        texts=[*samples.texts, *texts],
+        unit=f"the sample from {samples.unit}",
+        workbook=False,
+        value_labels=labels | {p + j: own for j, own in samples.value_labels.items()},
+        factors=dict.fromkeys(range(p), values.factors[0]) if values.factors else {},
+        nominal=frozenset(),
+    )
+    names = [*(entries.names[j] for j in order), *entries.samples.names]
+    return Table(body, names, names, [])
