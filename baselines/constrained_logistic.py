@@ -61,7 +61,7 @@ def _held_out_bounds(samples: Samples, slopes: np.ndarray, seed: int) -> np.ndar
     p, half = samples.p, _half(samples, seed)
     if not 0 < half.sum() < samples.n:
         return np.zeros(p)
-    train = Samples(samples.states() < 0, half[: len(samples.rows)], samples.fields)
+    train = samples.reweighted(half[: len(samples.rows)])
     test = samples.data._replace(weights=samples.weights - half)
     fits, nodes = zero_fits(train), np.arange(p)
     least, chosen, worse = node_losses(test, fits.estimate)[0], np.zeros(p), np.zeros(p)

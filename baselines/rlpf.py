@@ -40,15 +40,16 @@ class RLPF(IsingEstimator):
     def estimate(self, states: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         relative = number("relative_threshold", self.relative_threshold)
         n, p = counts.sum(), states.shape[1]
-        centred = states.astype(float)
-        means = counts @ centred / n
-        centred -= means
-        centred *= np.sqrt(counts / n)[:, None]
+        means, products = np.einsum("r,rj->j", counts, states) / n, np.zeros((p, p))
+        step = max(1, 2**24 // p)  # rows at a time
+        for at in range(0, len(states), step):
+            centred = (states[at : at + step] - means) * np.sqrt(counts[at : at + step, None] / n)
+            products += centred.T @ centred
         varying = np.flatnonzero(states.min(axis=0) < states.max(axis=0))
         couplings = np.zeros((p, p))
         if len(varying) > 1:
             block = np.ix_(varying, varying)
-            covariance = (centred.T @ centred)[block]
+            covariance = products[block]
             smallest = np.sqrt(np.sort(covariance.diagonal())[:2].prod())
             penalty = NormalDist().inv_cdf(0.975) / math.sqrt(n) / smallest
             covariance += np.eye(len(varying)) / 3

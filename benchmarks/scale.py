@@ -1,6 +1,7 @@
 """Large fits, each in a process of its own so that its peak memory can be read."""
 
 import multiprocessing
+import operator
 import os
 import re
 import sys
@@ -14,14 +15,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from baselines import ELASSO, RISE, RLPF, RPLE, LogRISE
-from benchmarks.workloads import model
+from benchmarks.workloads import degree_four, model, rare_codes
 from slide import SLIDE, BayesIsing, SymmetricSLIDE
 
 # The rows, their counts, and the true couplings, sparse, if they are known.
-Data = tuple[np.ndarray, np.ndarray | None, Any]
+Data = tuple[Any, np.ndarray | None, Any]
 
 
 def rows() -> Iterator[dict[str, str]]:
@@ -39,6 +41,12 @@ def rows() -> Iterator[dict[str, str]]:
     for what, estimator, p, n in cases:
         data = partial(_simulated, p, n)
         yield _row(what, f"p {p:,}, n {n:,}", estimator, data, product=estimator is slide)
+    for p in (2000, 6000):
+        data = partial(_drawn, degree_four, p, 10_000)
+        yield _row("SLIDE, degree 4", f"p {p:,}, n 10,000", SLIDE(), data, product=True)
+    for p, n in ((400, 200_000), (2000, 1_000_000)):
+        data = partial(_drawn, rare_codes, p, n)
+        yield _row("SLIDE, sparse", f"p {p:,}, n {n:,}", SLIDE(), data, product=True)
     yield _two_threads()
     if folder := os.environ.get("SLIDE_REFERENCE_DATA"):
         for method in (SLIDE, SymmetricSLIDE, BayesIsing, RPLE, RISE, LogRISE, ELASSO, RLPF):
@@ -78,29 +86,36 @@ def _row(
 def _measure(estimator: Any, data: Callable[[], Data], product: bool) -> tuple[float, str, str]:
     warnings.simplefilter("ignore")
     states, counts, truth = data()
-    estimator.fit(states[:300, :130])  # compiles or loads the kernels
+    _ = estimator.fit(states[:3000, :130]).fields_  # compiles or loads the kernels
+    # One thread's own time is not disturbed by other programs.
+    clock = time.process_time if getattr(estimator, "n_jobs", 1) == 1 else time.perf_counter
     with threadpool_limits(1):
         fit = partial(estimator.fit, states, sample_weight=counts)
-        times = [_once(fit)]
+        times = [_once(fit, clock)]
+        fields = _once(lambda: estimator.fields_, clock)
         memory, found = _peak_memory(), estimator.sparse_couplings_ != 0
         result = f"{found.nnz // 2:,} edges"
         if truth is not None:
             result += f", {(found != (truth != 0)).nnz // 2} wrong"
         # One timing can be off by a third on a shared machine, so short ones take turns.
         floats, products = states.astype(np.float32) if product else None, []
+        repeats = 3 if sparse.issparse(states) else 1  # a first sparse product waits for memory
         for turn in range(3 if times[0] < 10 else 1):
-            times += [_once(fit)] if turn else []
-            products += [] if floats is None else [_once(partial(np.matmul, floats.T, floats))]
+            times += [_once(fit, clock)] if turn else []
+            if floats is not None:
+                multiply = partial(operator.matmul, floats.T, floats)
+                products.append(min(_once(multiply, clock) for _ in range(repeats)))
+    result += f"; `fields_` {fields:.2f} s more"
     if products:
-        kernel = threadpool_info()[0].get("architecture")
+        kernel = "SciPy" if sparse.issparse(states) else threadpool_info()[0].get("architecture")
         result += f"; {np.median(np.divide(times, products)):.1f} × `X.T @ X` ({kernel})"
     return float(np.median(times)), memory, result
 
 
-def _once(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+def _once(work: Callable[[], object], clock: Callable[[], float]) -> float:
+    start = clock()
     work()
-    return time.perf_counter() - start
+    return clock() - start
 
 
 def _peak_memory() -> str:
@@ -113,6 +128,11 @@ def _peak_memory() -> str:
 def _simulated(p: int, n: int) -> Data:
     truth = model("rrg_ferro", p, 0.4, 0.5)
     return truth.sample(n), None, truth.sparse_couplings
+
+
+def _drawn(workload: Callable[[int, int], tuple[Any, Any]], p: int, n: int) -> Data:
+    states, truth = workload(p, n)
+    return states, None, truth
 
 
 def _dwave(folder: Path) -> Data:

@@ -14,7 +14,7 @@ from slide._estimators.parameters import Parameters
 from slide._estimators.states import States, refuse_overflow
 from slide._kernels.samples import Samples
 from slide._models.model import IsingModel
-from slide._support.checks import column_names, listing, negative_spins, number, row_counts, switch
+from slide._support.checks import column_names, listing, number, row_counts, spin_table, switch
 from slide._support.exceptions import DataWarning, SeparationWarning
 
 if TYPE_CHECKING:
@@ -71,14 +71,14 @@ class IsingEstimator(Parameters):
         fields = switch("fit_fields", getattr(self, "fit_fields", True))
         refit = switch("refit_fields", self.refit_fields)
         names = column_names(X)
-        negative = negative_spins(X, names)
-        counts = row_counts(sample_weight, len(negative))
+        table = spin_table(X, names)
+        counts = row_counts(sample_weight, table.shape[0])
         # A method that defines `estimate` gets the rows as they were, never merged with −z.
         own_rows = type(self).estimate is not IsingEstimator.estimate
-        samples = Samples(negative, counts, fields or own_rows)
+        samples = Samples(table, counts, fields or own_rows)
         varying = np.flatnonzero(~samples.constant)
         if fields and self._skips_constants and 2 <= len(varying) < samples.p:
-            part = Samples(negative[:, varying], counts, fields)
+            part = Samples(table[:, varying], counts, fields)
             fit = self._for_columns(varying, samples.p)._fit_nodes(part)
             nodewise, self.separated_ = _with_constants(*fit, samples)
         else:
@@ -158,18 +158,19 @@ class IsingEstimator(Parameters):
         self._require_fit()
         refuse_target(y)
         names, fitted_names = column_names(X), getattr(self, "feature_names_in_", None)
-        negative = negative_spins(X, names)
+        table = spin_table(X, names)
         renamed = names is not None and fitted_names is not None and [*names] != [*fitted_names]
-        if renamed or negative.shape[1] != self.n_features_in_:
+        if renamed or table.shape[1] != self.n_features_in_:
             raise ValueError(
                 f"X must have the {self.n_features_in_} columns of the fit, in the same order."
             )
-        losses, couplings = np.empty(len(negative)), self._stored_couplings()
+        losses, couplings = np.empty(table.shape[0]), self._stored_couplings()
+        row_losses: Any = _row_losses
+        if not isinstance(table, np.ndarray):
+            row_losses, couplings = _sparse_row_losses, self.sparse_couplings_
         step = max(1, 2**22 // self.n_features_in_)  # rows at a time
-        for at in range(0, len(negative), step):
-            spins = np.where(negative[at : at + step], -1.0, 1.0)
-            margins = spins * (spins @ couplings + self.fields_)
-            losses[at : at + step] = np.logaddexp(0.0, -2.0 * margins).sum(axis=1)
+        for at in range(0, len(losses), step):
+            losses[at : at + step] = row_losses(table[at : at + step], couplings, self.fields_)
         return -float(np.average(losses, weights=row_counts(sample_weight, len(losses))))
 
     def to_model(self) -> IsingModel:
@@ -191,6 +192,21 @@ class IsingEstimator(Parameters):
             from sklearn.exceptions import NotFittedError
 
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+
+
+def _row_losses(negative: np.ndarray, couplings: Any, fields: np.ndarray) -> np.ndarray:
+    spins = np.where(negative, -1.0, 1.0)
+    return np.logaddexp(0.0, -2.0 * spins * (spins @ couplings + fields)).sum(axis=1)
+
+
+def _sparse_row_losses(ones: "csr_array", couplings: "csr_array", fields: np.ndarray) -> np.ndarray:
+    """The loss of a row of zeros, and what each one changes at its own node and its neighbours."""
+    log_odds, shifts = 2 * (fields - couplings.sum(axis=0)), 4 * (ones @ couplings)
+    at_zero = np.logaddexp(0.0, log_odds)
+    own = ones @ log_odds + ones.multiply(shifts).sum(axis=1)
+    nodes = shifts.indices
+    shifts.data = np.logaddexp(0.0, log_odds[nodes] + shifts.data) - at_zero[nodes]
+    return at_zero.sum() + shifts.sum(axis=1) - own
 
 
 def _with_constants(nodewise: Any, separated: np.ndarray, samples: Samples) -> Nodewise:

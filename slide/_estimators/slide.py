@@ -11,6 +11,7 @@ from slide._estimators.subset import SubsetEstimator, gic_unit
 from slide._kernels.data import Data
 from slide._kernels.samples import Samples
 from slide._kernels.subset.logistic import workspace
+from slide._kernels.subset.rare import new_rare_screen, screen_rare
 from slide._kernels.subset.screening import NODES, new_screen, screen_outsiders, strips_of
 from slide._kernels.subset.splicing import Rules, new_searches, splice_nodes
 
@@ -18,6 +19,8 @@ from slide._kernels.subset.splicing import Rules, new_searches, splice_nodes
 _PATIENCE = 3.0
 # Numbers of variables from which outsiders are screened, and from which the result is sparse.
 SCREEN_FROM, SPARSE_FROM = 128, 1000
+# With a smaller share of the cells at their column's rarer value, the screen visits only those.
+RARE_UP_TO = 0.06
 
 
 class SLIDE(SubsetEstimator):
@@ -55,21 +58,25 @@ def splice(
     """Run Algorithm 1 at every node."""
     p, screened = samples.p, samples.p >= SCREEN_FROM
     rules = Rules(max_degree, price, 0.01 * gic_unit(samples), patience, screened)
-    strips = strips_of(samples.data) if screened else None
+    rare = samples.rare_cells(RARE_UP_TO) if screened else None
+    strips = strips_of(samples.data) if screened and rare is None else None
     parts: dict[int, Spliced] = {}
     if p >= SPARSE_FROM:
         from scipy import sparse
 
     def search(first: int, last: int, data: Data) -> None:
         searches, work = new_searches(last - first, data, rules), workspace(data, max_degree + 1)
-        screen = None if strips is None else new_screen(strips)
+        screen: Any = None if strips is None else new_screen(strips)
+        if rare is not None:
+            screen = new_rare_screen(rare, p)
         while splice_nodes(first, data, rules, searches, work):
-            screen_outsiders(first, data, searches, screen)
+            (screen_outsiders if rare is None else screen_rare)(first, data, searches, screen)
         rows = sparse.csr_array(searches.estimate) if p >= SPARSE_FROM else searches.estimate
         parts[first] = Spliced(rows, searches.states["diverged"].copy(), searches.path)
 
     # Many nodes keep the screen's lanes full, and each keeps four bytes for every row.
-    together = max(min(2**24 // len(samples.weights), 256, p // 4), NODES) if screened else 1
+    together = min(2**24 // len(samples.weights), 256, p // 4)
+    together = max(together // NODES, 1) * NODES if screened else 1
     over_nodes(search, samples, n_jobs, least=together)
     if len(parts) == 1:
         return parts[0]

@@ -39,29 +39,82 @@ def column_names(X: Any) -> np.ndarray | None:
     return np.array(list(columns), dtype=object)
 
 
+def spin_table(X: Any, names: np.ndarray | None) -> Any:
+    """`negative_spins`; but if X is sparse, a CSR array of booleans that stores its ones."""
+    if any(hasattr(kind, "fill_value") for kind in getattr(X, "dtypes", [])):
+        X = _from_sparse_frame(X)
+    if not hasattr(X, "tocsr"):
+        return negative_spins(X, names)
+    from scipy.sparse import csr_array
+
+    _check_shape(X.shape)
+    ones = csr_array(X, copy=True)
+    ones.sum_duplicates()
+    ones.eliminate_zeros()
+    if (ones.data == 1).all():
+        return ones.astype(bool)
+    if ones.nnz == math.prod(ones.shape):  # it stores every cell, as ±1 must
+        return negative_spins(ones, names)
+    cells = ones.tocoo()
+    raise ValueError(_coding_problem(cells.data, cells.row, cells.col, names))
+
+
+def _from_sparse_frame(X: Any) -> Any:
+    """A data frame with some sparse columns as a SciPy array, a column at a time."""
+    from scipy.sparse import csc_array
+
+    rows, values = [], []
+    for name, column in X.items():
+        stored = column.array
+        if (
+            isinstance(fill := getattr(stored, "fill_value", None), (*_NUMBERS, np.bool_))
+            and not fill
+        ):
+            cells, places = _numbers(stored.sp_values), stored.sp_index.to_int_index().indices
+        else:
+            cells, places = _numbers(np.asarray(column)), np.arange(len(X))
+        if np.isnan(cells).any():
+            raise ValueError(
+                f"X has missing values (NaN) in column {name!r}. If they stand for 0, pass "
+                "X.fillna(0); if not, drop those rows or use slide.Imputed."
+            )
+        rows.append(places[cells != 0])
+        values.append(cells[cells != 0])
+    starts = np.cumsum([0, *map(len, rows)])
+    return csc_array((np.concatenate(values), np.concatenate(rows), starts), shape=X.shape)
+
+
+def _check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] < 1 or shape[1] < 2:
+        raise ValueError(
+            "X must have a row for each sample and a column for each of two or more variables, "
+            f"not the shape {shape}."
+        )
+
+
+def _numbers(values: np.ndarray) -> np.ndarray:
+    try:
+        return values if values.dtype.kind in "biuf" else values.astype(float)
+    except (TypeError, ValueError):
+        raise ValueError(
+            "X holds text or missing values. Code it as ±1, 0/1 or boolean, and drop or fill "
+            "in incomplete rows; `slide fit` does both for a file."
+        ) from None
+
+
 def negative_spins(X: Any, names: np.ndarray | None) -> np.ndarray:
     """Where X, coded ±1, 0/1 or boolean, is in its lower state."""
     values = X.toarray() if hasattr(X, "toarray") else np.asarray(X)
-    if values.ndim != 2 or values.shape[0] < 1 or values.shape[1] < 2:
-        raise ValueError(
-            "X must have a row for each sample and a column for each of two or more variables, "
-            f"not the shape {values.shape}."
-        )
+    _check_shape(values.shape)
     if values.dtype == bool:
         return ~values
-    if values.dtype.kind not in "iuf":
-        try:
-            values = values.astype(float)
-        except (TypeError, ValueError):
-            raise ValueError(
-                "X holds text or missing values. Code it as ±1, 0/1 or boolean, and drop or fill "
-                "in incomplete rows; `slide fit` does both for a file."
-            ) from None
+    values = _numbers(values)
     negative = values != 1
     count = np.count_nonzero(negative)
     if count in (np.count_nonzero(values == -1), 0) or count == np.count_nonzero(values == 0):
         return negative
-    raise ValueError(_coding_problem(values, names))
+    strange = np.nonzero((values != 0) & (np.abs(values) != 1))
+    raise ValueError(_coding_problem(values[strange], strange[0], strange[1], names))
 
 
 def spins_and_gaps(X: Any, names: np.ndarray | None) -> np.ndarray:
@@ -75,17 +128,19 @@ def spins_and_gaps(X: Any, names: np.ndarray | None) -> np.ndarray:
     return (1 - 2 * negative.astype(np.int8)) * ~gaps
 
 
-def _coding_problem(values: np.ndarray, names: np.ndarray | None) -> str:
+def _coding_problem(
+    values: np.ndarray, rows: np.ndarray, columns: np.ndarray, names: np.ndarray | None
+) -> str:
+    """From a list of cells that holds all those which are neither 0 nor ±1."""
     if missing := np.count_nonzero(np.isnan(values)):
         return f"X has {missing} missing values (NaN). Drop those rows, or use slide.Imputed."
-    strange = np.argwhere((values != 0) & (np.abs(values) != 1))
+    strange = np.flatnonzero(np.abs(values) != 1)
     if not len(strange):
         return "X holds both −1 and 0. Code every column as ±1, or every column as 0/1."
-    row, column = strange[0]
-    label = column if names is None else repr(names[column])
+    at = strange[0]
+    label = columns[at] if names is None else repr(names[columns[at]])
     return (
-        f"X holds {values[row, column]:g} in column {label}, row {row}. "
-        "Code it as ±1, 0/1 or boolean."
+        f"X holds {values[at]:g} in column {label}, row {rows[at]}. Code it as ±1, 0/1 or boolean."
     )
 
 

@@ -18,6 +18,7 @@ from scipy.special import expit
 
 from slide import SLIDE, DataWarning, ExhaustiveSLIDE, IsingModel
 from slide._estimators.exhaustive import splicing_and_optimum
+from slide._estimators.slide import splice
 from slide._kernels.samples import Samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::slide.SeparationWarning")
@@ -97,6 +98,18 @@ def test_splicing_follows_the_pseudo_code():
         splices += made
     assert splices > 0
     assert (spliced <= best + 1e-2).all()
+
+
+def test_large_supports_follow_the_pseudo_code():
+    """With these many rows, the trials of a splice share their tables."""
+    n, p, rng = 3000, 19, np.random.default_rng(0)
+    X = np.sign(rng.normal(size=(n, 3)) @ rng.normal(size=(3, p)) + rng.normal(0, 0.7, (n, p)))
+    x, weights = design(X, p - 1, False), np.ones(n)
+    others, gain = range(p - 1), 0.01 * math.log(p) * math.log(math.log(n))
+    path, splices = algorithm_one(x, weights, others, 8, gain)
+    spliced = splice(Samples(X < 0, None, False), 8, -1.0, math.inf, 1).path
+    np.testing.assert_allclose(spliced[-1, 1:], path, atol=1e-2)
+    assert splices > algorithm_one(x, weights, others, 6, gain)[1]
 
 
 @pytest.mark.parametrize("family", COLDEST)

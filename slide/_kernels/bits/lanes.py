@@ -82,6 +82,22 @@ def load_words(_: Any, array: Any, block: Any) -> Any:
 
 
 @intrinsic
+def gather(_: Any, array: Any, places: Any) -> Any:
+    """The entries of a contiguous array at 16 unsigned places."""
+    kind = Lanes(array.dtype)
+
+    def emit(context: Any, builder: Any, _s: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        vector = ir.Constant(context.get_value_type(kind), ir.Undefined)
+        for lane in map(ir.IntType(32), range(LANES)):
+            place = builder.zext(builder.extract_element(args[1], lane), ir.IntType(64))
+            vector = builder.insert_element(vector, builder.load(builder.gep(data, [place])), lane)
+        return vector
+
+    return kind(array, places), emit
+
+
+@intrinsic
 def store(_: Any, array: Any, block: Any, vector: Any) -> Any:
     """The inverse of `load`."""
 
@@ -210,6 +226,21 @@ def convert(_: Any, vector: Any, like: Any) -> Any:
 def widen(_: Any, vector: Any, like: Any) -> Any:
     """Unsigned integers as the wider type of the scalar `like`."""
     return _cast(vector, like, "zext")
+
+
+@intrinsic
+def narrow(_: Any, vector: Any, like: Any) -> Any:
+    """The low bits of integers, as the narrower type of the scalar `like`."""
+    return _cast(vector, like, "trunc")
+
+
+@intrinsic
+def interleave(_: Any, left: Any, right: Any) -> Any:
+    """The lanes of two vectors in turn, as one of twice the length."""
+    lanes = [lane + side * left.count for lane in range(left.count) for side in (0, 1)]
+    order = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
+    kind = Lanes(left.dtype, len(lanes))
+    return kind(left, right), lambda _c, builder, _s, args: builder.shuffle_vector(*args, order)
 
 
 @intrinsic

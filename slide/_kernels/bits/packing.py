@@ -1,4 +1,6 @@
-"""From packed rows to distinct rows with counts, and from those to packed columns."""
+"""From a table to packed rows, to distinct rows with counts, and from those to packed columns."""
+
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +49,22 @@ def _transpose(square: Array) -> None:
             square[low] ^= change << shift
             square[low + shift] ^= change
         mask ^= mask << np.uint64(half >> 1)
+
+
+def pack(table: Any) -> Array:
+    """A bit for each cell of a table that `Samples` takes, set for −1: n × ⌈p/8⌉ bytes."""
+    n, p = table.shape
+    width = -(-p // 8)
+    if isinstance(table, np.ndarray):
+        if p % 8:
+            padded = np.zeros((n, 8 * width), bool)
+            padded[:, :p] = table
+            table = padded
+        return np.packbits(table, bitorder="little").reshape(n, width)
+    packed, ones = np.full(n * width, 255, np.uint8), table.tocoo()
+    bits = np.uint8(1) << (ones.col & 7).astype(np.uint8)
+    np.subtract.at(packed, ones.row * np.int64(width) + (ones.col >> 3), bits)
+    return packed.reshape(n, width)
 
 
 def distinct(packed: Array, counts: Array, p: int, fold: bool) -> tuple[Array, Array, int, Array]:

@@ -17,6 +17,8 @@ Array = np.ndarray
 
 # `odds` would overflow past this ‖θ‖₁. Only a diverging fit comes near it.
 LARGEST_NORM = 150.0
+# Residuals are scaled to this sum before they are rounded, so that their signed sums fit 32 bits.
+INTEGER_SUM = 2.0**30
 
 
 @inner
@@ -94,8 +96,8 @@ def signed_sums(
 
 @inner
 def to_integers(values: Array, whole: float, blocks: int, out: Array) -> float:
-    """Scale values that are not negative to a sum of 2³⁰, round them, and return the new sum."""
-    scale, sums = 2.0**30 / max(whole, 1e-200), splat(np.int32(0))
+    """Scale values that are not negative to `INTEGER_SUM`, round them, and return the new sum."""
+    scale, sums = INTEGER_SUM / max(whole, 1e-200), splat(np.int32(0))
     for b in range(blocks):
         rounded = convert(load(values, b) * scale + 0.5, np.int32(0))
         store(out, b, rounded)

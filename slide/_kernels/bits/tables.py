@@ -3,9 +3,22 @@
 A table is itself a small weighted data set, with `PATTERNS` as its design.
 """
 
+from typing import Any
+
 import numpy as np
 
-from slide._kernels.bits.lanes import LANES, load, load_words, popcount, splat, store, total, where
+from slide._kernels.bits.lanes import (
+    LANES,
+    convert,
+    load,
+    load_words,
+    narrow,
+    popcount,
+    splat,
+    store,
+    total,
+    where,
+)
 from slide._kernels.jit import inner
 
 Array = np.ndarray
@@ -29,6 +42,26 @@ def worthwhile(features: int, rows: int) -> bool:
 
 
 @inner
+def row_patterns(x: Array, rows: int, features: Array, offsets: Any, codes: Array) -> None:
+    """codes[r] = the pattern of row r, plus its lane of `offsets`. It fills whole 64 rows."""
+    zero = splat(np.uint16(0))
+    for b in range(0, (rows + LANES - 1) // LANES, 4):
+        c0 = c1 = c2 = c3 = offsets
+        bit = zero + 1
+        for j in features:
+            words = x[np.uint64(j)]
+            c0 = c0 | where(words[np.uint64(b)], bit, zero)
+            c1 = c1 | where(words[np.uint64(b + 1)], bit, zero)
+            c2 = c2 | where(words[np.uint64(b + 2)], bit, zero)
+            c3 = c3 | where(words[np.uint64(b + 3)], bit, zero)
+            bit = bit + bit
+        store(codes, b, c0)
+        store(codes, b + 1, c1)
+        store(codes, b + 2, c2)
+        store(codes, b + 3, c3)
+
+
+@inner
 def tabulate(
     x: Array,
     weights: Array,
@@ -43,35 +76,37 @@ def tabulate(
 
     The rows after the first `heavy` have weight 1, and the bits of `singles` mark them.
     """
-    k = len(features)
-    cells = 1 << k
-    size = max(cells, LANES)
-    few = k <= MOST_FEATURES_BY_BITS
-    rows = heavy if few else len(weights)
-    # Four copies keep successive rows from waiting for the same cell.
-    copies = 4 if few and rows > 64 else 1
-    for b in range(copies * size // LANES):
-        store(table, b, splat(0.0))
+    last = len(weights)
+    while last > heavy and not weights[last - 1]:  # padding
+        last -= 1
+    size = max(1 << len(features), LANES)
+    few = len(features) <= MOST_FEATURES_BY_BITS
+    rows = heavy if few else last
+    # Copies of the table keep successive rows from waiting for the same cell.
+    room = min(max(rows // 4, LEAST_TABLE if rows > 64 else 0), 1 << MOST_FEATURES)
+    used, offsets = size, splat(np.uint16(0))
+    for lanes in (0xAAAA, 0xCCCC, 0xF0F0):
+        if 2 * used <= room:
+            offsets = where(lanes, offsets + used, offsets)
+            used *= 2
+    row_patterns(x, rows, features, offsets, codes)
 
-    offsets = zero = splat(np.uint16(0))
-    if copies > 1:
-        offsets = where(0xAAAA, offsets + size, offsets)
-        offsets = where(0xCCCC, offsets + 2 * size, offsets)
-    blocks = (rows + LANES - 1) // LANES
-    for b in range(blocks):
-        store(codes, b, offsets)
-    for a in range(k):
-        feature, bit = x[features[a]], splat(np.uint16(1 << a))
-        for b in range(blocks):
-            store(codes, b, load(codes, b) | where(feature[b], bit, zero))
-    for r in range(rows):
-        table[np.uint32(codes[r])] += weights[r]
-    if copies > 1:
-        step = size // LANES
-        for b in range(step):
-            half = load(table, b + 2 * step) + load(table, b + 3 * step)
-            store(table, b, load(table, b) + load(table, b + step) + half)
-    if few and heavy < len(weights):
+    for b in range(used // LANES):
+        store(spare, b, splat(np.int64(0)))
+    # Counting is twice as quick as adding floats, and LLVM does not unroll it by itself.
+    floats = heavy + (rows - heavy) % 4
+    for r in range(floats, rows, 4):
+        for step in range(4):
+            spare[codes[np.uint64(r + step)]] += 1
+    for b in range(used // LANES):
+        store(table, b, convert(narrow(load(spare, b), np.int32(0)), 0.0))
+    for r in range(floats):
+        table[codes[r]] += weights[r]
+    while used > size:
+        used //= 2
+        for b in range(used // LANES):
+            store(table, b, load(table, b) + load(table, b + used // LANES))
+    if few and heavy < last:
         _add_singles(x, heavy // 1024, singles, features, spare, table)
     return size // LANES
 
@@ -95,3 +130,38 @@ def _add_singles(
             store(spare, cells + c, load(spare, cells + c) + popcount(load(spare, c)))
     for c in range(cells):
         table[c] += total(load(spare, cells + c))
+
+
+@inner
+def sum_out(wide: Array, features: int, low: int, skipped: int, k: int, table: Array) -> None:
+    """The table of k of the `features`: the first `low`, and those after `skipped` more."""
+    for b in range(max((1 << k) // LANES, 1)):
+        store(table, b, splat(0.0))
+    run = 1 << low
+    for part in range(1 << (features - low)):
+        source, target = part * run, ((part >> skipped) * run) & ((1 << k) - 1)
+        for b in range(run // LANES):
+            at = target // LANES + b
+            store(table, at, load(table, at) + load(wide, source // LANES + b))
+        for c in range(run % LANES):
+            table[np.uint64(target + c)] += wide[np.uint64(source + c)]
+
+
+@inner
+def table_gram(values: Array, k: int, patterns: Array, out: Array) -> None:
+    """As `rows.gram` for a table of k features, by a Walsh transform over its blocks.
+
+    The first four features vary within a block, and the others between blocks. `values` is lost.
+    """
+    blocks, half = max((1 << k) // LANES, 1), 1
+    while half < blocks:
+        for pair in range(blocks // 2):
+            low = pair + (pair & -half)
+            first, second = load(values, low), load(values, low + half)
+            store(values, low, first + second)
+            store(values, low + half, first - second)
+        half *= 2
+    for a in range(k):
+        for c in range(a + 1):
+            sums = load(values, ((1 << a) ^ (1 << c)) // LANES)
+            out[a, c] = total(where(patterns[a, 0] ^ patterns[c, 0], sums * -1.0, sums))

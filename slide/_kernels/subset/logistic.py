@@ -16,7 +16,7 @@ from slide._kernels.bits.rows import (
     odds,
     signed_sums,
 )
-from slide._kernels.bits.tables import LEAST_TABLE, SPARE_WORDS, tabulate, worthwhile
+from slide._kernels.bits.tables import LEAST_TABLE, SPARE_WORDS, table_gram, tabulate, worthwhile
 from slide._kernels.data import Data
 from slide._kernels.jit import inner
 
@@ -40,6 +40,8 @@ class Work(NamedTuple):
     codes: Array
     words: Array
     table: Array
+    wide_table: Array  # for the features of several supports
+    wide_support: Array
     by_row: Array
     by_feature: Array
     hessian: Array
@@ -56,9 +58,11 @@ def workspace(data: Data, size: int) -> Work:
         data.singles,
         data.patterns,
         np.arange(len(columns)),
-        np.empty(len(weights), np.uint16),
-        np.empty(SPARE_WORDS, np.int64),
+        np.empty(LANES * columns.shape[1], np.uint16),
+        np.empty(max(len(weights), SPARE_WORDS), np.int64),
         np.empty(max(len(weights), LEAST_TABLE)),
+        np.empty(max(len(weights), LEAST_TABLE)),
+        np.empty(2 * size, np.int64),
         np.empty((4, len(weights))),
         np.empty((4, size)),
         np.empty((size, size)),
@@ -74,19 +78,33 @@ def fit_support(
     Returns the log-likelihood and whether the maximum is at infinity or not unique. A support that
     provably cannot exceed `to_beat` gets −inf as soon as that is known.
     """
+    if worthwhile(len(support), len(work.weights)):
+        tabulate_support(work, support, work.table)
+    return fit_tabulated(work, support, theta, ridge, tolerance, to_beat)
+
+
+@inner
+def fit_tabulated(
+    work: Work, support: Array, theta: Array, ridge: float, tolerance: float, to_beat: float
+) -> Any:
+    """`fit_support`, with the support's table already in `work.table` if one is `worthwhile`."""
     k = len(support)
     x, weights, features, blocks = work.x, work.weights, support, len(work.weights) // LANES
-    if worthwhile(k, len(weights)):
-        blocks = tabulate(
-            x, weights, work.heavy, work.singles, support, work.codes, work.words, work.table
-        )
+    tabled = worthwhile(k, len(weights))
+    if tabled:
+        blocks = max((1 << k) // LANES, 1)
         x, weights, features = work.patterns, work.table, work.indices[:k]
         if to_beat > -math.inf and _saturated(weights, k, blocks, work.by_row[0]) <= to_beat:
             return -math.inf, False
     return _newton(
-        x, weights, blocks, features, theta, ridge, tolerance, to_beat,
+        x, weights, blocks, tabled, features, theta, ridge, tolerance, to_beat,
         work.by_row, work.by_feature, work.hessian,
     )  # fmt: skip
+
+
+@inner
+def tabulate_support(work: Work, support: Array, table: Array) -> None:
+    tabulate(work.x, work.weights, work.heavy, work.singles, support, work.codes, work.words, table)
 
 
 @inner
@@ -103,6 +121,7 @@ def _newton(
     x: Array,
     weights: Array,
     blocks: int,
+    tabled: bool,
     features: Array,
     theta: Array,
     ridge: float,
@@ -133,7 +152,10 @@ def _newton(
                 length = shorter
                 continue
 
-        gram(curve, curves, x, blocks, features, slope, hessian)
+        if tabled:
+            table_gram(curve, k, x, hessian)
+        else:
+            gram(curve, curves, x, blocks, features, slope, hessian)
         for a in range(k):
             hessian[a, a] += 2.0 * ridge
             step[a] = score[a]

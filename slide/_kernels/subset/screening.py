@@ -13,8 +13,10 @@ import numpy as np
 from slide._kernels.bits.lanes import (
     LANES,
     convert,
+    interleave,
     load,
     load_double,
+    narrow,
     splat,
     store,
     total,
@@ -33,22 +35,23 @@ _STRIP = 8 * _GROUPS  # rows
 _CHUNK = 256  # rows that are summed in 16 bits
 _BLOCKS = _CHUNK // LANES
 _MOST_SUM = 65535 - _CHUNK  # of a chunk's residuals before rounding
-# Of a lane: its search, the unit of rounding, and the sums of the rounded values and of the errors.
-_SLOT, _UNIT, _WHOLE, _ERROR = range(4)
+# Of a lane: the unit of rounding, and the sums of the rounded values and of the errors.
+_UNIT, _WHOLE, _ERROR = range(3)
+_MEMBER = -(2**31)  # in place of a sum, which is never this low
 
 
 class Screen(NamedTuple):
     """Each strip's bytes, column by column; and scratch whose entries are vectors of nodes."""
 
     strips: Array
-    residuals: Array  # for each row, negated where the node is −1
-    offsets: Array  # for each chunk: the sum of what was negated
+    by_node: Array  # a chunk's residuals, negated where the node is −1, as `to_lanes` takes them
+    residuals: Array  # the same, for each row
+    offsets: Array  # the sum of what was negated
     tables: Array
     partial: Array  # for each column: its sum in this chunk
     sums: Array
-    block: Array
     importance: Array
-    best: Array
+    slots: Array  # the search in each lane
     lanes: Array
 
 
@@ -59,22 +62,22 @@ def strips_of(data: Data) -> Array:
 
 
 def new_screen(strips: Array) -> Screen:
-    rows, p = len(strips) * _STRIP, strips.shape[1] // _GROUPS
+    p = strips.shape[1] // _GROUPS
     return Screen(
         strips,
-        _vectors(rows, np.uint16),
-        _vectors(rows // _CHUNK, np.uint16),
-        _vectors(_GROUPS * 256, np.uint16),
-        _vectors(p, np.uint16),
-        _vectors(p, np.int32),
-        _vectors(1, np.int32),
+        vectors(_CHUNK, np.uint16),
+        vectors(_CHUNK, np.uint16),
+        vectors(1, np.uint16),
+        vectors(_GROUPS * 256, np.uint16),
+        vectors(p, np.uint16),
+        vectors(p, np.int32),
         np.empty(p, np.int64),
-        np.empty(p, np.int64),
-        np.empty((NODES, 4), np.int64),
+        np.empty(NODES, np.int64),
+        np.empty((NODES, 3), np.int64),
     )
 
 
-def _vectors(count: int, dtype: type) -> Array:
+def vectors(count: int, dtype: type) -> Array:
     """Zeros that start on a cache line."""
     size = count * NODES * np.dtype(dtype).itemsize
     space = np.zeros(size + 64, np.uint8)
@@ -85,23 +88,37 @@ def _vectors(count: int, dtype: type) -> Array:
 @lean_kernel
 def screen_outsiders(first: int, data: Data, searches: Searches, screen: Screen) -> None:
     """Fill the candidates of every search that has not ended."""
-    slot, slots = 0, len(searches.states)
-    while slot < slots:
-        used = 0
-        while used < NODES and slot < slots:
-            if searches.states[slot].stage != ENDED:
-                screen.lanes[used, _SLOT] = slot
-                _choose_unit(searches.codes[slot], screen.lanes[used])
-                used += 1
-            slot += 1
-        for chunk in range(len(screen.offsets) // NODES):
-            for lane in range(used):
-                own = screen.lanes[lane, _SLOT]
-                _round(searches.codes[own], data.columns[first + own], screen, lane, chunk)
-        if used:
-            _sum_columns(screen)
+    slots, lanes = screen.slots, screen.lanes
+    used = next_slots(searches, np.int64(0), slots)
+    while used:
         for lane in range(used):
-            _keep_contenders(first, data.fields, searches, screen, lane)
+            _choose_unit(searches.codes[slots[lane]], lanes[lane])
+        for at in range(len(screen.sums) // LANES):
+            store(screen.sums, at, splat(np.int32(0)))
+        for chunk in range(len(screen.strips) * _STRIP // _CHUNK):
+            for lane in range(used):
+                slot = slots[lane]
+                _round(searches.codes[slot], data.columns[first + slot], screen, lane, chunk)
+            to_lanes(screen.by_node, screen.residuals)
+            _sum_columns(screen, chunk)
+        for lane in range(used):
+            sums, error = screen.sums[lane:], lanes[lane, _ERROR] // lanes[lane, _UNIT] + 1
+            keep_contenders(
+                first, data.fields, searches, slots[lane], sums, lanes[lane, _WHOLE], error,
+                screen.importance,
+            )  # fmt: skip
+        used = next_slots(searches, slots[used - 1] + 1, slots)
+
+
+@inner
+def next_slots(searches: Searches, start: int, slots: Array) -> int:
+    """Fill `slots` with searches from `start` on that have not ended, and return how many."""
+    used = 0
+    for slot in range(start, len(searches.states)):
+        if used < NODES and searches.states[slot].stage != ENDED:
+            slots[used] = slot
+            used += 1
+    return used
 
 
 @inner
@@ -121,38 +138,53 @@ def _round(codes: Array, own: Array, screen: Screen, lane: int, chunk: int) -> N
     """Round a chunk of one node's residuals into its lane."""
     unit, zero = screen.lanes[lane, _UNIT], splat(np.int32(0))
     wholes = errors = offsets = zero
-    for b in range(_BLOCKS * chunk, min(_BLOCKS * (chunk + 1), len(codes) // LANES)):
-        code = load(codes, b)
+    for place in range(_BLOCKS):
+        b = _BLOCKS * chunk + place
+        code = load(codes, b) if b < len(codes) // LANES else zero
         rounded = convert(convert(code, np.float32(0)) * (1.0 / unit) + 0.5, np.int32(0))
         slip, negated = code - rounded * unit, where(own[b], rounded, zero)
         errors = errors + slip - slip * (slip >> 31) * 2  # its size
         wholes, offsets = wholes + rounded, offsets + negated
-        store(screen.block, 0, rounded - negated * 2)
-        for r in range(LANES):
-            screen.residuals[np.uint64((LANES * b + r) * NODES + lane)] = screen.block[r]
-    screen.offsets[chunk * NODES + lane] = total(offsets)
+        store(screen.by_node, place * NODES + lane, narrow(rounded - negated * 2, np.uint16(0)))
+    screen.offsets[lane] = total(offsets)
     screen.lanes[lane, _WHOLE] += total(wholes)
     screen.lanes[lane, _ERROR] += total(errors)
 
 
 @inner
-def _sum_columns(screen: Screen) -> None:
-    """For each column and lane, sum the residuals of the rows where the two variables differ."""
-    tables, partial, sums, p = screen.tables, screen.partial, screen.sums, len(screen.best)
+def to_lanes(by_node: Array, out: Array) -> None:
+    """Turn blocks that hold 16 rows for each node into a vector of nodes for each row.
+
+    Five perfect shuffles of a block do that. `by_node` is lost.
+    """
+    for block in range(len(out) // (LANES * NODES)):
+        source, target = by_node, out
+        for _ in range(5):
+            for a in range(LANES):
+                left = NODES * block + a
+                both = interleave(load(source, left), load(source, left + LANES))
+                store(target, LANES * block + a, both)
+            source, target = target, source
+
+
+@inner
+def _sum_columns(screen: Screen, chunk: int) -> None:
+    """For each column and lane, add the chunk's residuals where the two variables differ."""
+    tables, partial, sums, p = screen.tables, screen.partial, screen.sums, len(screen.importance)
     zero = load_double(partial, 0) - load_double(partial, 0)
-    for j in range(p):
-        store(sums, j, widen(zero, np.int32(0)))
-    for strip in range(len(screen.strips)):
-        chunk, place = divmod(strip, _CHUNK // _STRIP)
+    for place in range(_CHUNK // _STRIP):
         for group in range(_GROUPS):
             # The chunk's offset goes in with its first group.
             opens = place == 0 and group == 0
-            store(tables, 256 * group, load_double(screen.offsets, chunk) if opens else zero)
+            store(tables, 256 * group, load_double(screen.offsets, 0) if opens else zero)
             for r in range(8):
-                residual = load_double(screen.residuals, _STRIP * strip + 8 * group + r)
+                residual = load_double(screen.residuals, _STRIP * place + 8 * group + r)
                 for cell in range(256 * group, 256 * group + (1 << r)):
                     store(tables, cell + (1 << r), load_double(tables, cell) + residual)
-        columns, closes = screen.strips[strip], place == _CHUNK // _STRIP - 1
+        columns, closes = (
+            screen.strips[chunk * _CHUNK // _STRIP + place],
+            place == _CHUNK // _STRIP - 1,
+        )
         for j in range(p):
             value = load_double(partial, j)
             for group in range(_GROUPS):
@@ -164,31 +196,38 @@ def _sum_columns(screen: Screen) -> None:
 
 
 @inner
-def _keep_contenders(
-    first: int, fields: int, searches: Searches, screen: Screen, lane: int
+def keep_contenders(
+    first: int,
+    fields: int,
+    searches: Searches,
+    slot: int,
+    sums: Array,
+    whole: int,
+    error: int,
+    sizes: Array,
 ) -> None:
-    slot, whole = screen.lanes[lane, _SLOT], screen.lanes[lane, _WHOLE]
-    error = screen.lanes[lane, _ERROR] // screen.lanes[lane, _UNIT] + 1
-    state, importance, best = searches.states[slot], screen.importance, screen.best
-    p, excluded = len(importance), -(1 << 62)
-    for j in range(p):
-        importance[j] = abs(whole - 2 * screen.sums[j * NODES + lane])
-    importance[first + slot] = excluded
-    for a in range(fields + state.size):
-        importance[searches.supports[slot, 0, a]] = excluded
+    """List the outsiders that may be among the best, if each gradient is known to within `error`.
 
-    last = max(outsiders_wanted(state.size, p), 1) - 1
+    Outsider j's is whole − 2·sums[j·NODES], up to its sign. `sizes` is scratch for p numbers.
+    """
+    state, best, listed = searches.states[slot], searches.outsiders, searches.candidates[slot]
+    sums[(first + slot) * NODES] = _MEMBER
+    for a in range(fields + state.size):
+        sums[searches.supports[slot, 0, a] * NODES] = _MEMBER
+    last = max(outsiders_wanted(state.size, len(sizes)), 1) - 1
     for t in range(last + 1):
         best[t] = 0
-    for j in range(p):  # the largest few, in falling order
-        t = last
-        if importance[j] > best[t]:
-            while t and importance[j] > best[t - 1]:
-                best[t] = best[t - 1]
-                t -= 1
-            best[t] = importance[j]
+    count = floor = 0
+    for j in range(len(sizes)):
+        size = abs(whole - 2 * sums[np.uint64(j * NODES)])
+        if size >= floor and sums[j * NODES] != _MEMBER:
+            listed[count], sizes[count] = j, size
+            count += 1
+            for t in range(last + 1):  # the largest few, in falling order
+                best[t], size = max(best[t], size), min(best[t], size)
+            floor = best[last] - 2 * error
     state.candidates = 0
-    for j in range(p):
-        if importance[j] >= best[last] - 2 * error:
-            searches.candidates[slot, state.candidates] = j
+    for c in range(count):
+        if sizes[c] >= floor:
+            listed[state.candidates] = listed[c]
             state.candidates += 1

@@ -9,11 +9,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slide._kernels.bits.lanes import LANES
-from slide._kernels.bits.rows import logistic_terms, node_design, odds, signed_sums, to_integers
+from slide._kernels.bits.lanes import LANES, convert, gather, load, splat, store, total
+from slide._kernels.bits.rows import (
+    INTEGER_SUM,
+    logistic_terms,
+    node_design,
+    odds,
+    signed_sums,
+    to_integers,
+)
+from slide._kernels.bits.tables import MOST_FEATURES_BY_BITS, row_patterns, sum_out, worthwhile
 from slide._kernels.data import Data
 from slide._kernels.jit import inner, lean_kernel
-from slide._kernels.subset.logistic import ROUGH, Work, finish_node, fit_support
+from slide._kernels.subset.logistic import (
+    ROUGH,
+    Work,
+    finish_node,
+    fit_support,
+    fit_tabulated,
+    tabulate_support,
+)
 
 Array = np.ndarray
 
@@ -139,6 +154,8 @@ def _move(
         if loglik > goal:
             state.loglik, state.diverged = loglik, diverged
             _copy(supports, thetas, SPLICED, CURRENT, k)
+            if worthwhile(k, len(work.weights)):
+                tabulate_support(work, supports[CURRENT][:k], work.table)
             return True
     path[d], criterion = state.loglik, state.loglik - d * rules.price
     if criterion > state.best:
@@ -171,13 +188,30 @@ def _residuals(work: Work, support: Array, theta: Array, codes: Array) -> float:
     """Fill `codes` with the rows' slopes as integers, and return their sum.
 
     Only the order of the gradients matters. Integers take half the room and add up alike in any
-    order of the rows.
+    order of the rows. If the support has a table, that must be in `work.table`.
     """
-    blocks = len(work.weights) // LANES
+    weights, k = work.weights, len(support)
     ratio, slope, curve = work.by_row[0], work.by_row[1], work.by_row[2]
-    odds(work.x, blocks, support, theta, 2.0, work.by_feature[0], ratio)
-    slopes, _ = logistic_terms(ratio, work.weights, blocks, slope, curve)
-    return to_integers(slope, slopes, blocks, codes)
+    x, features, blocks = work.x, support, len(weights) // LANES
+    tabled = worthwhile(k, len(weights))
+    if tabled:
+        x, features, weights = work.patterns, work.indices[:k], work.table
+        blocks = max((1 << k) // LANES, 1)
+    odds(x, blocks, features, theta, 2.0, work.by_feature[0], ratio)
+    slopes = logistic_terms(ratio, weights, blocks, slope, curve)[0]
+    if not tabled:
+        return to_integers(slope, slopes, blocks, codes)
+    scale = INTEGER_SUM / max(slopes, 1e-200)
+    for b in range(blocks):  # the slope of a row that counts once
+        store(ratio, b, load(ratio, b) * (2.0 * scale) / (load(ratio, b) + 1.0))
+    row_patterns(work.x, len(codes), support, splat(np.uint16(0)), work.codes)
+    wholes = splat(np.int32(0))
+    for b in range(len(codes) // LANES):
+        exact = load(work.weights, b) * gather(ratio, load(work.codes, b))
+        rounded = convert(exact + 0.5, np.int32(0))
+        store(codes, b, rounded)
+        wholes = wholes + rounded
+    return float(total(wholes))
 
 
 @inner
@@ -220,11 +254,7 @@ def _splice(
 ) -> Any:
     """Swap the s weakest members for the s best outsiders, for each s; keep the best over goal."""
     support, theta = supports[CURRENT], thetas[CURRENT]
-    for a in range(fields + 1, k):  # by falling backward importance
-        while a > fields and abs(theta[a]) > abs(theta[a - 1]) + 1e-9:
-            support[a], support[a - 1] = support[a - 1], support[a]
-            theta[a], theta[a - 1] = theta[a - 1], theta[a]
-            a -= 1
+    _sort(support[fields:k], theta[fields:k])
     trial, start = supports[TRIAL], thetas[TRIAL]
     best_diverged = False
     for s in range(1, len(outsiders) + 1):
@@ -232,8 +262,39 @@ def _splice(
             stays = a < k - s
             trial[a] = support[a] if stays else outsiders[a - k + s]
             start[a] = theta[a] if stays and not cold else 0.0
-        loglik, diverged = fit_support(work, trial[:k], start, 0.0, ROUGH, goal)
+        if worthwhile(k, len(work.weights)):
+            _tabulate_trial(work, support[:k], outsiders, s)
+        loglik, diverged = fit_tabulated(work, trial[:k], start, 0.0, ROUGH, goal)
         if loglik > goal:
             goal, best_diverged = loglik, diverged
             _copy(supports, thetas, TRIAL, SPLICED, k)
     return goal, best_diverged
+
+
+@inner
+def _sort(support: Array, theta: Array) -> None:
+    """By falling backward importance."""
+    for a in range(1, len(support)):
+        while a and abs(theta[a]) > abs(theta[a - 1]) + 1e-9:
+            support[a], support[a - 1] = support[a - 1], support[a]
+            theta[a], theta[a - 1] = theta[a - 1], theta[a]
+            a -= 1
+
+
+@inner
+def _tabulate_trial(work: Work, support: Array, outsiders: Array, s: int) -> None:
+    """Fill `work.table` for the swap of s members. Call it for s = 1, 2, … in turn.
+
+    Each trial differs from the last in one feature, so one wider table serves up to four.
+    """
+    k, more = len(support), np.int64(0)
+    while k > MOST_FEATURES_BY_BITS and more < 3 and worthwhile(k + more + 2, len(work.weights)):
+        more += 1
+    first = s - (s - 1) % (more + 1)
+    wide = work.wide_support[: k + min(more, len(outsiders) - first)]
+    if s == first:
+        for a in range(len(wide)):
+            wide[a] = support[a] if a < k - s else outsiders[a - k + s]
+        tabulate_support(work, wide, work.wide_table if more else work.table)
+    if more:
+        sum_out(work.wide_table, len(wide), k - s, s - first, k, work.table)
