@@ -6,6 +6,7 @@ lean on: in a strongly connected network a small error in every field moves all 
 """
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,14 @@ from slide._kernels.samples import Samples
 from slide._kernels.sampling.gibbs import CHAINS
 from slide._models.exact import log_weights
 from slide._models.gibbs import Chains, Entries
-from slide._support.exceptions import MixingError
+from slide._support.exceptions import MixingError, warn_unconverged
 from slide._support.threads import blas_threads
 
 # Of a field's Gaussian prior. It keeps the field of a constant column finite.
 FIELD_PRECISION = 0.1
 _MOST_LISTED = 20  # connected spins whose states are all listed
 
-# Chains are run until no mean is off by more than this, which is 0.01 in a prevalence.
+# Chains are run until no mean is off by more than about this, which is 0.01 in a prevalence.
 _TOLERANCE = 0.02
 _SWEEPS = 4  # between looks at the chains
 _FEWEST_LOOKS, _MOST_LOOKS = 128, 8192
@@ -55,7 +56,13 @@ def matched_fields(
     joined, fields = np.unique(rows), start.copy()
     entries = Entries(np.searchsorted(joined, rows), np.searchsorted(joined, columns), values)
     if len(joined) > _MOST_LISTED:
-        fields[joined] = _by_sampling(entries, means[joined], start[joined])
+        fields[joined], miss = _by_sampling(entries, means[joined], start[joined])
+        if miss > 2 * _TOLERANCE:
+            warn_unconverged(
+                "The fitted network is too strongly coupled to sample well, so its fields could "
+                "not be matched to the data's prevalences. They still predict each variable from "
+                "the others, but samples from the fit may be unlike the data."
+            )
     elif len(joined):
         prior = FIELD_PRECISION / n[joined]
         with blas_threads(1):
@@ -100,26 +107,33 @@ def _by_listing(
     return fields
 
 
-def _by_sampling(couplings: Entries, wanted: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """Stochastic approximation (Younes 1988), in ever longer runs until a check of it passes."""
+def _by_sampling(
+    couplings: Entries, wanted: np.ndarray, start: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Stochastic approximation (Younes 1988), in ever longer runs until a check of it passes.
+
+    Returns the best fields, and the most that a mean was off by in their check.
+    """
     rng, p = np.random.default_rng(0), len(wanted)
     state = rng.integers(0, 2**64, p, dtype=np.uint64)
     work = CHAINS * _SWEEPS * (p + len(couplings.values) / 2)
-    most = min(_MOST_LOOKS, max(_MOST_WORK / work, 2 * _FEWEST_LOOKS))
+    most = min(_MOST_LOOKS, max(_MOST_WORK / work, 4 * _FEWEST_LOOKS))
+    luck = math.sqrt(2 * math.log(p))  # the largest of p errors, in standard errors
     fields, best, least, looks = start, start, math.inf, _FEWEST_LOOKS
-    try:
+    with suppress(MixingError):
         while True:
             means, error = _measure(Chains(couplings, fields), state, looks, rng)
             miss = max(np.abs(means - wanted).max(), error)
             # Chains that stay apart can have any means, so they say nothing for other fields.
-            if miss < least and (error < 2 * _TOLERANCE or fields is start):
+            if fields is start or (miss < least and error < 2 * _TOLERANCE):
                 best, least = fields, miss
-            if least < _TOLERANCE or 2 * looks > most:
-                return best
+            hopeless = error * math.sqrt(looks / most) > 2 * _TOLERANCE
+            if least < _TOLERANCE * max(luck / 3, 1) or hopeless or 2 * looks > most:
+                break
             looks *= 2
-            fields = _steer(couplings, fields, wanted, state, looks, rng)
-    except MixingError:
-        return best
+            if fields is not start or miss > (luck + 0.5) * error:
+                fields = _steer(couplings, fields, wanted, state, looks, rng)
+    return best, least
 
 
 def _measure(

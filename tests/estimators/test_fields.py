@@ -11,6 +11,7 @@ from independent import random_model
 from scipy import sparse
 from scipy.optimize import minimize_scalar
 from scipy.special import softmax
+from sklearn.exceptions import ConvergenceWarning
 
 from slide import SLIDE, ExhaustiveSLIDE, IsingModel, SymmetricSLIDE
 from slide._estimators.fields import FIELD_PRECISION, best_fields, matched_fields
@@ -85,7 +86,10 @@ def test_sampling_finds_the_fields_of_a_network_too_large_to_list():
 @pytest.mark.parametrize("coupling", [0.3, 10.0])
 def test_a_network_too_cold_to_sample_keeps_its_fields(coupling):
     start = np.full(24, 0.01)
-    fields = matched_fields(coupling * (1 - np.eye(24)), np.full(24, 0.3), np.full(24, 100), start)
+    with pytest.warns(ConvergenceWarning, match="too strongly coupled"):
+        fields = matched_fields(
+            coupling * (1 - np.eye(24)), np.full(24, 0.3), np.full(24, 100), start
+        )
     assert np.array_equal(fields, start)
 
 
