@@ -62,6 +62,7 @@ def test_a_code_for_missing_spares_a_real_age(read):
         ([*range(20, 30), "unknown"], "'unknown' on line 12 among numbers"),
         ([f"p{i}" for i in range(12)], "12 labels.*--cluster"),
         ([950, "1,200", 870, "2,050"], "thousands"),
+        ([f"${i},200.50" for i in range(1, 8)] * 3, "without units or separators"),
     ],
 )
 def test_a_doubtful_covariate_is_refused(read, cells, message):

@@ -196,6 +196,15 @@ def test_codes_are_text_and_can_be_shortened(read):
         read(content, codes=["DX*"], keep=["2"])
 
 
+def test_variables_that_may_be_one_or_none_are_pointed_out(read):
+    with pytest.warns(InputWarning, match=r"these differ: '250\.0' and '250'"):
+        read([*PAIRS, ["P01", "250"]], long="1,2")
+    with pytest.warns(InputWarning, match=r"such as 'P0.*--min-ones 2"):
+        read([[*items, who] for who, items in LISTED], baskets=True)
+    with pytest.raises(InputError, match="no entry"):
+        read([["id", "code", "x"], *([who, "", 1] for who in IDS)], long="id,code,x")
+
+
 def test_silent_mutations_are_named_and_can_be_left_out(read, roster):
     rows = [*SHAPES["maf"][0], ["TTN", 2, "Silent", "P01"], ["Unknown", 2, "IGR", "P02"]]
     with pytest.warns(InputWarning, match='--negative "Silent"'):

@@ -24,8 +24,8 @@ _MOST_COLUMNS = 200
 
 def shape_of_list(grid: Grid, options: ReadOptions) -> Problem | None:
     """The option for a list, with its columns only where the file leaves no doubt of them."""
-    if options.transpose or options.keep or options.split or len(grid.lines) < 10:
-        return None
+    if options.transpose or options.keep or options.split or options.cut or options.ordinal:
+        return None  # these say that it is a table
     grid = grid.take(slice(_ROWS))
     grid = grid.take(~np.array([starts_comment(grid.texts[code]) for code in grid.cells[:, 0]]))
     if len(grid.lines) < 10:

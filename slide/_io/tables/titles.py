@@ -18,10 +18,11 @@ PLACEHOLDERS = {"response", "open-ended response"}
 _HASH_VALUE = re.compile(r"#\d+|#[A-Z/0]+[!?]")  # a row's number, or a spreadsheet's error
 
 
-def find_table(grid: Grid) -> tuple[Grid, list[int]]:
+def find_table(grid: Grid, titled: bool = True) -> tuple[Grid, list[int]]:
     """Cut away titles, comments and empty margins. Also return the lines that were skipped.
 
     Every row of the result is whole. The header, if there is one, is its first row.
+    Unless the grid is `titled`, that row is known to be the grid's first.
     """
     if grid.headed is not None:
         return grid, []
@@ -34,7 +35,7 @@ def find_table(grid: Grid) -> tuple[Grid, list[int]]:
     used = _used_columns(lower.cells[:, :width])
     span = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, width)
     top = 0
-    while top < len(grid.lines) - 1 and _is_title(grid, top, span):
+    while titled and top < len(grid.lines) - 1 and _is_title(grid, top, span):
         top += 1
     grid = _align_header(grid.take(slice(top, None)), span[1])
     used = _used_columns(grid.cells[:, :width])

@@ -1,5 +1,6 @@
 """What else is known of each row: its covariates, its cluster and its time."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ from slide._io.variables.roles import Roles
 from slide._io.variables.side_columns import SideColumn
 from slide._support.checks import listing
 
+_FORMATTED = re.compile(r"[-+($€£¥ ]*\d[\d.,' ]*[%)$€£¥ ]*")  # like $1,200.50
 _FEW_NUMBERS = 5  # among words, so few are labels, as in 0, 1, 2, "3 or more"
 
 
@@ -80,6 +82,8 @@ class Context:
         words = [text for text in column.texts if number(text) is None]
         if words and len(column.texts) - len(words) > max(_FEW_NUMBERS, len(words)):
             refuse(words, " among numbers; correct it, or mark it as missing with --na")
+        if len(words) > _FEW_NUMBERS and all(map(_FORMATTED.fullmatch, words)):
+            refuse(words, "; write its numbers without units or separators of thousands")
         marked = [text for text in column.texts if "," in text or "." in text]
         hundreds = any(text.isdecimal() and len(text) == 3 for text in column.texts)
         if marked and hundreds and self.body.headed is None and all(map(GROUPED.fullmatch, marked)):

@@ -25,9 +25,10 @@ _SCALE_POINTS = 11
 def present(entries: Entries, options: ReadOptions) -> Entries | None:
     """The entries that are +1, if a pair that is not listed is −1. Otherwise None."""
     if entries.values is None:
-        if options.ordinal or options.cut or options.positive or options.split:
+        negative = options.negative and options.is_list  # in a MAF file it names classes
+        if options.ordinal or options.cut or options.positive or options.split or negative:
             raise InputError(
-                "each entry of this list is +1, so --ordinal, --cut, --positive and --split do "
+                "each entry of this list is +1, so flags like --ordinal, --cut and --negative do "
                 "not apply; a column of values is named as in --long SAMPLE,VARIABLE,VALUE"
             )
         return _noting_the_unseen(entries, options)

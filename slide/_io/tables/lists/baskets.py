@@ -34,6 +34,8 @@ def read_baskets(lines: Lines, options: ReadOptions, notes: list[str]) -> Entrie
         lines = replace(lines, codes=np.delete(lines.codes, starts), widths=lines.widths - 1)
     lines = _split_cells(lines, named, options)
     _check_ends(lines, heads, options)
+    if not options.selects:
+        _check_names(lines)
     ones = np.ones_like(lines.numbers)
     table = Table(
         Grid(heads[:, None], lines.texts, lines.numbers, ones, lines.kind), ["name"], None, []
@@ -111,6 +113,23 @@ def _split_cells(lines: Lines, named: bool, options: ReadOptions) -> Lines:
     return replace(lines, codes=codes, texts=list(index), widths=widths)
 
 
+def _has_other_case(texts: list[str], codes: Indices, uses: Indices) -> bool:
+    own = {texts[code].casefold() for code in codes.tolist()}
+    return sum(texts[code].casefold() in own for code in np.flatnonzero(uses).tolist()) > len(own)
+
+
+def _check_names(lines: Lines) -> None:
+    """An item of its own on nearly every line is likely to be that line's name."""
+    alone = np.bincount(lines.codes)[lines.codes] == 1
+    owners = np.unique(np.arange(len(lines.widths)).repeat(lines.widths)[alone])
+    if len(owners) > max(_FEW_LINES, 0.95 * len(lines.widths)):
+        warn(
+            "nearly every line has an item that no other has, such as "
+            f"{quoted(lines.texts[lines.codes[alone.argmax()]])}; if these are names or dates, "
+            "--min-ones 2 leaves them out"
+        )
+
+
 def _check_ends(lines: Lines, heads: Indices, options: ReadOptions) -> None:
     """A first or last line that shares nothing with the others may be a title or a total."""
     if len(heads) < _FEW_LINES:
@@ -121,7 +140,8 @@ def _check_ends(lines: Lines, heads: Indices, options: ReadOptions) -> None:
         (-1, lines.codes[len(lines.codes) - lines.widths[-1] :]),
     ):
         name, neighbour = (lines.texts[heads[at]] for at in (row, len(heads) // 2))
-        if (uses[codes] > 1).any() or (name and form(name) == form(neighbour)):
+        shared = (uses[codes] > 1).any() or _has_other_case(lines.texts, codes, uses)
+        if shared or (name and form(name) == form(neighbour)):
             continue
         line, first = lines.numbers[row], quoted(name or lines.texts[codes[0]])
         text = f"line {line} (starting with {first}) has nothing that another line has"

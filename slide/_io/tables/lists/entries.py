@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections import Counter
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -48,7 +48,7 @@ def list_table(grid: Grid, request: str, options: ReadOptions, notes: list[str])
     skipped: list[str] = []
     grid = skip_lines(grid, options, skipped)
     top = None if options.header is False else header_row(grid, request)
-    table, titles = find_table(grid.take(slice(top, None)))
+    table, titles = find_table(grid.take(slice(top, None)), titled=top is None)
     if titles := [*grid.lines[: top or 0].tolist(), *titles]:
         skipped.append(f"skipped as titles or comments: line {listing(titles)}")
     headed = options.header if options.header is not None else table.headed
@@ -159,8 +159,8 @@ def with_variables(
 ) -> Entries:
     """Give each entry the variable that its cell names, and leave out those with a gap there."""
     variable, names = number_names(codes, texts, "variable", options.na)
-    if twins := [k for k, uses in Counter(identities(names)).items() if uses > 1]:
-        warn(f"codes are text, so {twins[0]} and {twins[0]}.0 are two variables")
+    if not names:
+        raise InputError("the list has no entry: each cell that should name a variable is empty")
     if options.prefix:
         short = [name[: options.prefix].rstrip(" .") or name for name in names]
         index = {key: place for place, key in enumerate(dict.fromkeys(identities(short, False)))}
@@ -168,6 +168,7 @@ def with_variables(
         notes.append(f"shortened {counted(len(names), 'code')} to {len(index):,} prefixes")
         variable = np.array([*places, -1], np.int32)[variable]
         names = list(dict(zip(places, short, strict=True)).values())
+    _warn_of_twins(names)
     entries = replace(entries, variable=variable, names=names)
     if variable.min(initial=0) >= 0:
         return entries
@@ -176,6 +177,15 @@ def with_variables(
         example = quoted(texts[codes[~named].max()])
         notes.append(f"left out {counted(lost, 'cell')} that mean missing, such as {example}")
     return only(entries, named)
+
+
+def _warn_of_twins(names: list[str]) -> None:
+    """Names like 250 and 250.0, or "milk" and "milk.", may well be one variable."""
+    seen: dict[str, str] = {}
+    bare = identities([unicodedata.normalize("NFKC", name).strip(" .,;'\"") for name in names])
+    pairs = ((seen.setdefault(key, name), name) for key, name in zip(bare, names, strict=True))
+    if twins := [f"{quoted(one)} and {quoted(other)}" for one, other in pairs if one != other]:
+        warn(f"variables are text, so these differ: {listing(twins, 3)}; if not, spell them alike")
 
 
 def only(entries: Entries, chosen: NDArray[np.bool_]) -> Entries:
