@@ -2,6 +2,7 @@
 
 from snakemake.utils import min_version
 
+from slide.study import WORKFLOW
 from slide.study.session import Session
 from slide.study.snakefile import (
     code,
@@ -13,11 +14,13 @@ from slide.study.snakefile import (
     shell_prefix,
 )
 
-min_version("9.0")
+min_version("9.27")
 
 PLAN = load(workflow)
 SESSION = Session(workflow, PLAN)
 RESULTS, FIGURES = PLAN.results, PLAN.figures
+# What the rules need. They run in the Python that runs Snakemake, so nothing has to be deployed.
+ENVIRONMENT = str(WORKFLOW / "environment.yml")
 shell.prefix(shell_prefix())
 
 

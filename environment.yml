@@ -17,11 +17,13 @@ dependencies:
   - pillow>=9.1
   - psutil>=5.9
   - pydantic>=2.8
+  - pygments>=2.15
+  - python-dateutil>=2.9
   - pyyaml>=6.0
   - scikit-learn>=1.6
   - scipy>=1.13
   - seaborn>=0.13
-  - snakemake>=9.0
+  - snakemake>=9.27
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip

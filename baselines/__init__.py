@@ -1,5 +1,7 @@
 """The methods that SLIDE is compared with. Each file here is one method, found by its name."""
 
+from pkgutil import extend_path
+
 from baselines.constrained_logistic import ConstrainedLogistic
 from baselines.decimation import Decimation
 from baselines.elasso import ELASSO
@@ -27,3 +29,6 @@ __all__ = [
     "Oracle",
     "Projection",
 ]
+
+# So that `baselines.mine` is found in a user's own folder of this name.
+__path__[:] = extend_path(__path__, __name__)

@@ -2,14 +2,18 @@
 
 import argparse
 import hashlib
+import os
 from pathlib import Path
 from typing import Any
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+from slide.study import SNAKEFILE, WORKFLOW
+
 # What `slide init` writes, and where the workflow keeps it.
 _TEMPLATES = {
     "config/config.yaml": "workflow/templates/config.yaml",
     "baselines/mean_field.py": "workflow/templates/mean_field.py",
+    "Snakefile": "workflow/templates/Snakefile",
+    "profiles/default/config.yaml": "profiles/default/config.yaml",
     "workflow/profiles/slurm/config.yaml": "workflow/profiles/slurm/config.yaml",
 }
 
@@ -38,7 +42,7 @@ def add_parsers(subparsers: Any) -> None:
     init = subparsers.add_parser(
         "init",
         help="write a study config and a baseline to edit",
-        description="Write a config, a baseline and a SLURM profile to edit. No file is replaced.",
+        description="Write a config, a baseline, a Snakefile and profiles. No file is replaced.",
     )
     init.add_argument("folder", nargs="?", default=".", type=Path, help="default: this folder")
     init.set_defaults(handler=_init)
@@ -63,11 +67,6 @@ def add_parsers(subparsers: Any) -> None:
     verify.set_defaults(handler=_verify)
 
 
-def _workflow() -> Path:
-    """The folder of the Snakefile: the checkout, or the wheel's copy of the same files."""
-    return _PACKAGE.parent if (_PACKAGE.parent / "Snakefile").exists() else _PACKAGE / "_workflow"
-
-
 def _config(name: str) -> Path:
     """A file that Snakemake can read, which takes only UTF-8."""
     from slide._support.atomic import atomic_path
@@ -75,7 +74,7 @@ def _config(name: str) -> Path:
 
     path = Path(name)
     if not path.is_file() and name in ("quick", "paper", "full", "smoke"):
-        return _workflow() / "config" / f"{name.replace('quick', 'config')}.yaml"
+        return WORKFLOW / "config" / f"{name.replace('quick', 'config')}.yaml"
     if not path.is_file():
         raise ValueError(
             f"there is no file {name}; the packaged configs are quick, paper, full and smoke"
@@ -98,8 +97,8 @@ def _run(args: argparse.Namespace) -> int:
     prepare(args.extra)
     # --configfile takes every word after it, so it stands before another flag.
     config = ["--configfile", str(_config(args.configfile))] if args.configfile else []
-    snakefile = ["--snakefile", str(_workflow() / "Snakefile")]
-    parser, options = cli.parse_args([*config, *snakefile, *_switches(), *args.extra])
+    words = [*config, "--snakefile", SNAKEFILE, *_profile(args.extra), *args.extra]
+    parser, options = cli.parse_args(words)
     if options.cores is None and options.jobs is None and options.executor in (None, "local"):
         options.cores = cli.parse_cores("all")
     if args.retry_failed:
@@ -107,19 +106,11 @@ def _run(args: argparse.Namespace) -> int:
     return 0 if cli.args_to_api(options, parser) else 1
 
 
-def _switches() -> list[str]:
-    """Our default profile as flags, where the working folder's would take its place."""
-    import yaml
-
-    ours = _workflow() / "profiles" / "default"
-    if all(not p.exists() or p.samefile(ours) for p in (Path("default"), Path("profiles/default"))):
-        return []
-    settings = yaml.safe_load((ours / "config.yaml").read_text(encoding="utf-8"))
-    return [
-        f"--{key}" if value is True else f"--{key}={value}"
-        for key, value in settings.items()
-        if not key.startswith("__")
-    ]
+def _profile(words: list[str]) -> list[str]:
+    """Our profile, to lie under the working folder's own, which would otherwise replace it."""
+    named = "SNAKEMAKE_PROFILE" in os.environ or any(w.startswith("--profile") for w in words)
+    ours, theirs = WORKFLOW / "profiles" / "default", Path("profiles", "default").resolve()
+    return ["--profile", str(ours)] if theirs.exists() and theirs != ours and not named else []
 
 
 def _init(args: argparse.Namespace) -> int:
@@ -131,7 +122,7 @@ def _init(args: argparse.Namespace) -> int:
             print(f"Kept {target}, which is already there.")
             continue
         with atomic_path(target) as temporary:
-            temporary.write_bytes((_workflow() / template).read_bytes())
+            temporary.write_bytes((WORKFLOW / template).read_bytes())
         print(f"Wrote {target}")
     print("Edit them, then run `slide run` in that folder.")
     return 0

@@ -1,19 +1,26 @@
 """Find a method from its name or its import path.
 
-A method's name is the name of its file in ``baselines/``, the package's or the working folder's, or
-one of our own estimators' names. An import path is ``module:Class``. Importing this module
+A method's name is one of our own estimators' names, or the name of its file in ``baselines/``: the
+working folder's, or else the package's. An import path is ``module:Class``. Importing this module
 imports no estimator.
 """
 
 import difflib
-import filecmp
 import importlib
+import importlib.util
 import inspect
+import os
 import pkgutil
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from importlib.machinery import ModuleSpec
 from pathlib import Path
+from typing import Any
 
+_ROOT = Path(__file__).resolve().parents[2]
+_LOCAL = "_local_baselines"  # the working folder's ``baselines/``, as a package apart from ours
+_TOLD = {"threshold", "fit_fields", "max_degree", "max_weight", "support"}  # by a study
 _OWN_METHODS = {
     "slide": "slide:SLIDE",
     "symmetric_slide": "slide:SymmetricSLIDE",
@@ -33,7 +40,7 @@ def suggest(name: str, valid: Iterable[str]) -> str:
 def allow_local_modules() -> None:
     """Let import paths name modules of the working folder, which never shadow installed ones."""
     folder = Path.cwd()
-    if folder != Path(__file__).resolve().parents[2]:  # a checkout is its own installation
+    if folder != _ROOT:  # a checkout is its own installation
         sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != folder]
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
@@ -43,40 +50,43 @@ def _modules(folder: Path) -> set[str]:
     return {m.name for m in pkgutil.iter_modules([str(folder)]) if not m.name.startswith("_")}
 
 
-def _baseline_folders() -> tuple[Path, Path]:
-    """The package's ``baselines/``, and the working folder's. In a checkout they are the same."""
-    return Path(__file__).resolve().parents[2] / "baselines", Path.cwd() / "baselines"
+def _local_names() -> set[str]:
+    """The methods in the working folder's ``baselines/``. In a checkout that is the package's."""
+    return set() if Path.cwd() == _ROOT else _modules(Path("baselines").resolve())
 
 
-def _baseline_names() -> set[str]:
-    return set().union(*map(_modules, _baseline_folders()))
+def _join_baseline_folders() -> None:
+    """Let ``baselines.NAME`` import a file of ours, or else one of the working folder's."""
+    folders: Any = importlib.import_module("baselines").__path__
+    folders[:] = dict.fromkeys([str(_ROOT / "baselines"), *folders, os.path.abspath("baselines")])
 
 
-def _admit_local_baseline(name: str) -> None:
-    """Make a file in the working folder's ``baselines/`` a module of the installed package."""
-    installed, local = _baseline_folders()
-    if local == installed or name not in _modules(local):
+def _import_local_package() -> None:
+    """Import the working folder's ``baselines/`` under a name of its own."""
+    local = Path("baselines").resolve()
+    if getattr(sys.modules.get(_LOCAL), "__path__", None) == [str(local)]:
         return
-    if name in _modules(installed):
-        if filecmp.cmp(local / f"{name}.py", installed / f"{name}.py"):
-            return
-        raise ValueError(f"baselines/{name}.py has the name of an installed method; rename it")
-    folders = importlib.import_module("baselines").__path__
-    if str(local) not in folders:
-        folders.append(str(local))
+    for name in [name for name in sys.modules if name.partition(".")[0] == _LOCAL]:
+        del sys.modules[name]  # those of an earlier working folder
+    spec: Any = ModuleSpec(_LOCAL, None)
+    if (local / "__init__.py").exists():
+        spec = importlib.util.spec_from_file_location(_LOCAL, local / "__init__.py")
+    spec.submodule_search_locations = [str(local)]
+    package = sys.modules[_LOCAL] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(package)
 
 
 def method_names() -> list[str]:
     """The names of our own estimators, then those of the files in ``baselines/``."""
-    return [*_OWN_METHODS, *sorted(_baseline_names())]
+    return [*_OWN_METHODS, *sorted(_modules(_ROOT / "baselines") | _local_names())]
 
 
 def import_path(name: str) -> str:
     """Where a method is: ``module:Class``, or ``module`` for a module that defines one method."""
     if name in _OWN_METHODS:
         return _OWN_METHODS[name]
-    if name in _baseline_names():
-        return f"baselines.{name}"
+    if name in method_names():
+        return f"{_LOCAL if name in _local_names() else 'baselines'}.{name}"
     if ":" in name:
         return name
     raise ValueError(
@@ -91,13 +101,16 @@ def find_method(name: str) -> type:
 
     module_name, _, class_name = import_path(name).partition(":")
     allow_local_modules()
-    if module_name.startswith("baselines."):
-        _admit_local_baseline(module_name.split(".")[1])
+    shown = module_name.replace(_LOCAL, "baselines")
     try:
+        if shown.startswith("baselines."):
+            _join_baseline_folders()
+        if module_name.startswith(_LOCAL):
+            _import_local_package()
         module = importlib.import_module(module_name)
     except Exception as error:
         raise ValueError(
-            f"cannot import {module_name!r} for method {name!r} ({type(error).__name__}: {error}). "
+            f"cannot import {shown!r} for method {name!r} ({type(error).__name__}: {error}). "
             "The module must run, and be installed or lie in the working folder."
         ) from error
     classes = {
@@ -117,7 +130,44 @@ def find_method(name: str) -> type:
     own = [c for key, c in classes.items() if c.__module__ == module_name and key[0] != "_"]
     if len(own) != 1:
         raise ValueError(
-            f"{module_name} defines {len(own)} public subclasses of slide.IsingEstimator, not one. "
-            f"Keep one in the file, or name it as {module_name}:Class."
+            f"{shown} defines {len(own)} public subclasses of slide.IsingEstimator, not one. "
+            f"Keep one in the file, or name it as {shown}:Class."
         )
     return own[0]
+
+
+def takes_options(method: Any) -> bool:
+    """Whether a constructor has ``**options``."""
+    return any(
+        each.kind is each.VAR_KEYWORD for each in inspect.signature(method).parameters.values()
+    )
+
+
+@cache
+def arguments_of(method: type) -> dict[str, Any]:
+    """A constructor's arguments and defaults. With ``**options``, also its base classes'."""
+    found: dict[str, Any] = {}
+    for owner in (base for base in method.__mro__[:-1] if "__init__" in vars(base)):
+        constructor = vars(owner)["__init__"]
+        for each in list(inspect.signature(constructor).parameters.values())[1:]:
+            if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
+                found.setdefault(each.name, each.default)
+        if not takes_options(constructor):
+            break
+    return found
+
+
+def maker(method: type, arguments: Mapping[str, Any]) -> Callable[[], Any]:
+    """A function that makes the estimator.
+
+    What a study tells is set as an attribute where the constructor has only ``**options`` for it,
+    since those may be meant for another library.
+    """
+    later = (arguments.keys() & _TOLD) - inspect.signature(method).parameters.keys()
+
+    def make() -> Any:
+        estimator = method(**{name: arguments[name] for name in arguments if name not in later})
+        vars(estimator).update({name: arguments[name] for name in later})
+        return estimator
+
+    return make

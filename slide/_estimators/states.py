@@ -5,16 +5,13 @@ that `X.T @ X` would wrap around at 127 without a word.
 """
 
 import copy
-import inspect
 import random
-import re
 import warnings
 from typing import Any
 
 import numpy as np
 
 _PRODUCTS = {np.dot, np.vdot, np.inner, np.tensordot, np.einsum, np.convolve, np.correlate}
-_PRODUCT_IN_SOURCE = re.compile(r"[\w)\]] ?@|dot\(|einsum|matmul|inner\(")
 _checked: set[type] = set()
 
 
@@ -54,11 +51,11 @@ def _guarded(result: Any) -> Any:
 def refuse_overflow(estimator: Any, states: np.ndarray) -> None:
     """Catch a method that sheds `States`, as `np.asarray` does, and then overflows.
 
-    Once for each class whose source has a matrix product, this fits 400 rows as int8 and as wider
-    integers. A method that needs int8, or draws at random, differs among those too, and passes.
+    Once for each class, this fits 400 rows as int8 and as wider integers. A method that needs int8,
+    or draws at random, differs among those too, and passes.
     """
     method = type(estimator)
-    if method in _checked or not _has_product(method):
+    if method in _checked:
         return
     rows = np.resize(states[:400], (400, states.shape[1]))
 
@@ -82,15 +79,6 @@ def refuse_overflow(estimator: Any, states: np.ndarray) -> None:
             "a sum of products overflows. Begin it with `states = states.astype(float)`."
         )
     _checked.add(method)
-
-
-def _has_product(method: type) -> bool:
-    try:
-        return bool(
-            _PRODUCT_IN_SOURCE.search(inspect.getsource(inspect.getmodule(method) or method))
-        )
-    except (OSError, TypeError):  # typed at a prompt
-        return True
 
 
 def _alike(first: np.ndarray, second: np.ndarray) -> bool:

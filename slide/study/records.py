@@ -13,9 +13,6 @@ from slide.study import FORMAT_VERSION
 Kind = Literal["sample_complexity", "recovery", "real_data", "optimality"]
 Status = Literal["ok", "censored", "error", "nan", "timeout", "memory", "killed"]
 ANSWERS = ("ok", "censored")  # a job of any other status has failed
-# What wraps a method where cells are hidden. It is named and not imported, so that its code is in
-# the digests of those jobs alone.
-IMPUTER = "slide._estimators.imputed:Imputed"
 
 
 class Record(BaseModel):
@@ -92,7 +89,7 @@ class Job(Record):
     n_max: int = 2 * 10**9
     tolerance: float = 0.05
     median_replicates: int | None = None
-    imputer_code: str | None = None  # the fingerprint of IMPUTER, where cells are hidden
+    imputer_code: str | None = None  # only in the files of version 1.1
     repeat: int = 0  # how many of the study's earlier graphs gave this very model
 
 

@@ -46,18 +46,12 @@ class Session:
     def start(self) -> None:
         """Before the first step."""
         self._steps = [step.name for step in self._workflow.dag.needrun_jobs()]
-        scheduler, due = self._workflow.scheduler, self._steps.count("job")
-        scheduler.keepgoing = True  # also where a user's own default profile has replaced ours
+        due = self._steps.count("job")
         signal.signal(signal.SIGINT, self._interrupt)
         self._say(f"Run {self._plan.config.run}: {due:,} of {len(self._files):,} jobs to compute.")
-        if self._workflow.local_exec:
-            # Snakemake's limit on submissions has no off switch, and under it every finished job
-            # leaves a timer that wakes the scheduler each second: a core after a few hundred jobs.
-            scheduler.job_rate_limiter = None
-            # Each time that a job ends, it weighs this many of those that wait.
-            scheduler.subsample = 4 * self._workflow.cores
-            if not self._workflow.touch:
-                self._start_server(for_jobs=due > 0)
+        if self._workflow.local_exec and not self._workflow.touch:
+            self._drop_default_rate_limit()
+            self._start_server(for_jobs=due > 0)
         self._display.begin(len(self._steps))
 
     def finish(self, succeeded: bool) -> None:
@@ -71,7 +65,7 @@ class Session:
         if computed:
             elapsed = tqdm.format_interval(time.time() - _STARTED)
             lines.append(f"Computed {summary.count(computed, 'job')} in {elapsed}.")
-        whole = succeeded and any(job.name == "all" for job in workflow.dag.targetjobs)
+        whole = succeeded and any(job.name == "leaderboard" for job in workflow.dag.jobs)
         if whole and (ranking := ranking_lines(plan.results)):
             lines += ["Ranking, best first:", *(f"  {line}" for line in ranking)]
         sweeps = {study: (sweep, plan.across[study]) for study, sweep in plan.sweeps.items()}
@@ -90,6 +84,14 @@ class Session:
             logs = [h.baseFilename for h in logger.handlers if hasattr(h, "baseFilename")]
             lines += [f"Full log: {os.path.relpath(log)}" for log in logs]
         self._say("\n".join(lines))
+
+    def _drop_default_rate_limit(self) -> None:
+        """No option turns Snakemake's limit of 100 jobs a second off. Under it, every finished job
+        leaves a timer that wakes the scheduler each second: a core after a few hundred jobs.
+        """
+        limit = self._workflow.scheduler.job_rate_limiter
+        if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+            self._workflow.scheduler.job_rate_limiter = None
 
     def _start_server(self, for_jobs: bool = True) -> None:
         missing = [job for path, job in self._files.items() if not os.path.exists(path)]

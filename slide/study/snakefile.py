@@ -12,6 +12,7 @@ import yaml
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import update_config
 
+from slide.study import WORKFLOW
 from slide.study.planning.config import ConfigError, check_file, read_text
 from slide.study.planning.fingerprint import file_digest, fingerprint
 from slide.study.planning.plan import Plan
@@ -30,7 +31,7 @@ def load(workflow: Any) -> Plan:
     try:
         if not files:
             local = _DEFAULT_CONFIG.exists()
-            files = [_DEFAULT_CONFIG if local else Path(str(workflow.basedir), _DEFAULT_CONFIG)]
+            files = [_DEFAULT_CONFIG if local else WORKFLOW / _DEFAULT_CONFIG]
             check_file(files[0])
             default = yaml.safe_load(read_text(files[0]))
             if not isinstance(default, dict):

@@ -51,7 +51,6 @@ def test_every_file_in_baselines_is_found():
 @pytest.mark.parametrize(
     ("file", "text", "message"),
     [
-        ("rple", "X = 1", "has the name of an installed method"),
         ("no_class", "X = 1", "defines 0 public subclasses"),
         ("broken", "def f(:", "cannot import 'baselines.broken'.*SyntaxError"),
     ],

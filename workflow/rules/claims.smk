@@ -23,6 +23,8 @@ rule claims:
     log:
         f"{RESULTS}/logs/claims.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(senate=SENATE_SUMMARY),
         senate=lambda wildcards: senate_for_claims(workflow, SENATE_SUMMARY)[1],
@@ -46,6 +48,8 @@ rule authors_comparison:
     log:
         f"{RESULTS}/logs/authors_comparison.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(),
         code=code("reporting.ratios"),
@@ -67,6 +71,8 @@ rule method_ratios:
     log:
         f"{RESULTS}/logs/method_ratios.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(),
         code=code("reporting.ratios"),

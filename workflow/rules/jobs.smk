@@ -8,10 +8,12 @@ rule job:
         f"{RESULTS}/jobs/{{name}}.json",
     log:
         f"{RESULTS}/logs/{{name}}.log",
+    conda:
+        ENVIRONMENT
     threads: lambda wildcards: PLAN.threads(planned(PLAN, wildcards.name))
     resources:
         # Not params, for Snakemake would compute every job again when one changes.
-        limits=f"{PLAN.config.time_limit:g} {PLAN.config.memory_limit:g}",
+        limits=f"{PLAN.config.time_limit:g} {PLAN.config.memory_limit:g} {PLAN.made}",
         # With room for the processes around the job, so that ours is the limit that it meets.
         mem_mb=round(PLAN.config.memory_limit) + 1000,
     params:

@@ -18,6 +18,8 @@ rule leaderboard:
     log:
         f"{RESULTS}/logs/leaderboard.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(entrants=pictures.entrants(PLAN)),
         code=code("reporting.leaderboard"),
@@ -40,6 +42,8 @@ rule leaderboard_figure:
     log:
         f"{RESULTS}/logs/leaderboard_figure.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(styles=pictures.styles(PLAN)),
         code=code("reporting.figures.draw"),

@@ -19,6 +19,8 @@ rule optimality_table:
     wildcard_constraints:
         study=one_of(OPTIMALITY_STUDIES),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(tables=["optimality"]),
         code=code("reporting.tables"),

@@ -16,6 +16,8 @@ rule recovery_table:
     wildcard_constraints:
         study=one_of(SCORED_STUDIES),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=lambda w: settings(
             tables=["real_data" if w.study in REAL_DATA_STUDIES else "high_dimensional", "timings"]
@@ -48,6 +50,8 @@ rule recovery_fits:
     wildcard_constraints:
         study=one_of(SCORED_STUDIES),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=lambda wildcards: settings(**pictures.sweeps(PLAN, wildcards.study)),
         code=code("reporting.fits"),
@@ -72,6 +76,8 @@ rule recovery_figure:
     wildcard_constraints:
         study=one_of(SCORED_STUDIES),
         part=PART,
+    conda:
+        ENVIRONMENT
     params:
         settings=lambda w: settings(**pictures.figure(PLAN, w.study, w.part)),
         code=code("reporting.figures.draw"),
@@ -97,6 +103,8 @@ rule runtime_figure:
     wildcard_constraints:
         study=one_of(SCORED_STUDIES),
         part=PART,
+    conda:
+        ENVIRONMENT
     params:
         settings=lambda w: settings(**pictures.figure(PLAN, w.study, w.part, timed=True)),
         code=code("reporting.figures.draw"),

@@ -20,6 +20,8 @@ rule complexity_table:
     wildcard_constraints:
         study=one_of(COMPLEXITY_STUDIES),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(tables=["sample_complexity", "trials"]),
         code=code("reporting.tables"),
@@ -49,6 +51,8 @@ rule complexity_fits:
     wildcard_constraints:
         study=one_of(COMPLEXITY_STUDIES),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=lambda wildcards: settings(**pictures.sweeps(PLAN, wildcards.study)),
         code=code("reporting.fits"),
@@ -74,6 +78,8 @@ rule complexity_figure:
     wildcard_constraints:
         study=one_of(COMPLEXITY_STUDIES),
         part=PART,
+    conda:
+        ENVIRONMENT
     params:
         settings=lambda w: settings(**pictures.figure(PLAN, w.study, w.part)),
         code=code("reporting.figures.draw"),

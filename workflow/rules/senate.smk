@@ -25,6 +25,8 @@ rule senate_download:
     log:
         f"{RESULTS}/logs/senate.download.{{file}}.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     resources:
         settings=settings(url=SENATE.get("url", voteview.URL), congresses=CONGRESSES),
         time_limit=f"{SENATE.get('timeout', voteview.TIMEOUT):g}",
@@ -43,6 +45,8 @@ rule senate_networks:
         f"{RESULTS}/logs/senate.{{congress}}.log",
     wildcard_constraints:
         congress=r"\d+",
+    conda:
+        ENVIRONMENT
     params:
         settings=lambda wildcards: settings(congress=int(wildcards.congress), seed=PLAN.config.seed),
         code=lambda wildcards: fingerprint("slide.study.senate.tables"),
@@ -68,6 +72,8 @@ rule senate_tables:
     log:
         f"{RESULTS}/logs/senate.tables.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(),
         code=lambda wildcards: code("senate.steps"),
@@ -92,6 +98,8 @@ rule senate_figure:
     wildcard_constraints:
         figure=one_of(list(SENATE_FIGURES)),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=lambda wildcards: settings(absences=SENATE_FIGURES[wildcards.figure]),
         code=lambda wildcards: fingerprint("slide.study.senate.figure"),

@@ -33,6 +33,8 @@ rule run_table:
     wildcard_constraints:
         table=one_of(list(TABLES)),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(),
         code=code("reporting.tables"),
@@ -49,8 +51,10 @@ rule run_record:
     log:
         f"{RESULTS}/logs/run_record.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
-        settings=settings(config=recorded_config(PLAN)),
+        settings=settings(config=recorded_config(PLAN), imported=PLAN.packages()),
         code=code("reporting.record"),
     shell:
         "step {threads} reporting.record.run {params.settings:q} {input:q} --to {output} >{log} 2>&1"
@@ -71,6 +75,8 @@ rule run_costs:
     log:
         f"{RESULTS}/logs/run_costs.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         settings=settings(),
         code=code("reporting.record"),

@@ -1,27 +1,29 @@
 """Digests of settings and of code, which decide what has to be computed again.
 
 Snakemake sees neither imported code nor kernels. A module's fingerprint covers its own source and
-that of every project module that it imports, directly or not, wherever the import stands.
-Comments, docstrings and layout do not count. A name taken from a package leads to the module that
-defines it, not to all that the package's ``__init__`` gathers.
+that of every module of ours or the user's that it imports, directly or not, wherever the import
+stands. A module counts whole, and so does each package above it. Comments, docstrings and layout
+do not count.
 """
 
 import ast
 import hashlib
-import importlib
 import importlib.util
 import inspect
 import json
 import os
 import sys
-from collections.abc import Iterator
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
+import slide
+from slide.study import IMPUTER
+
+# Their ``__init__`` only lists names. It counts where it is imported, and not as a package above.
 _OWN_PACKAGES = frozenset({"slide", "baselines"})
-_BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
 def digest(value: Any) -> str:
@@ -41,18 +43,24 @@ def fingerprint(*modules: str) -> str:
 
 
 @cache
-def job_code(kind: str, estimator: type | None = None) -> str:
+def job_code(kind: str, estimator: type | None, gaps: bool) -> str:
     """A digest of all that a job of this kind runs, and of the files that its method declares."""
-    code = fingerprint(*job_modules(kind, estimator))
+    code = fingerprint(*_job_modules(kind, estimator, gaps))
     if estimator is None:
         return code
     files = [file_digest(path) for path in declared_files(estimator)]
     return digest([code, estimator.__qualname__, files])
 
 
-def job_modules(kind: str, estimator: type | None) -> list[str]:
-    """The modules from which a job's code is reached."""
-    return [f"slide.study.running.kinds.{kind}", *([estimator.__module__] if estimator else [])]
+def job_files(kind: str, estimator: type | None, gaps: bool) -> list[Path]:
+    """The files that ``job_code`` is a digest of."""
+    sources = [Path(str(_file(name))) for name in closure(*_job_modules(kind, estimator, gaps))]
+    return sources + (declared_files(estimator) if estimator else [])
+
+
+def _job_modules(kind: str, estimator: type | None, gaps: bool) -> list[str]:
+    method = [estimator.__module__] if estimator else []
+    return [f"slide.study.running.kinds.{kind}", *method, *[IMPUTER.partition(":")[0]] * gaps]
 
 
 def declared_files(estimator: type) -> list[Path]:
@@ -73,18 +81,27 @@ def declared_files(estimator: type) -> list[Path]:
     return files
 
 
-def closure(*modules: str) -> set[str]:
+@cache
+def closure(*modules: str) -> frozenset[str]:
     """These modules and those they import, from their own packages, ours or the user's folders."""
-    packages = _OWN_PACKAGES | {name.partition(".")[0] for name in modules}
+    packages = _OWN_PACKAGES | {_top(name) for name in modules}
     found: set[str] = set()
-    waiting = list(modules)
+    waiting = set(modules)
     while waiting:
-        name = waiting.pop()
-        if name in found or _file(name) is None:
-            continue
-        found.add(name)
-        waiting += [_home(module, attribute) for module, attribute in _imports(name, packages)]
-    return found
+        found |= waiting
+        waiting = {other for name in waiting for other in _imports(name)} - found
+        waiting = {name for name in waiting if _top(name) in packages or _is_local(_top(name))}
+    return frozenset(filter(_file, found))
+
+
+def imported_packages(module: str) -> set[str]:
+    """The top-level names that a module's code imports, directly or not, and its own."""
+    names = {module}.union(*map(_imports, closure(module)))
+    return set(map(_top, names)) - sys.stdlib_module_names
+
+
+def _top(name: str) -> str:
+    return name.partition(".")[0]
 
 
 @cache
@@ -107,16 +124,6 @@ def _file(name: str) -> Path | None:
     return Path(spec.origin) if spec and spec.has_location and spec.origin else None
 
 
-def source_file(name: str) -> Path:
-    """The file of one of the modules in a closure."""
-    return Path(str(_file(name)))
-
-
-def _is_package(name: str) -> bool:
-    spec = _spec(name)
-    return spec is not None and spec.submodule_search_locations is not None
-
-
 @cache
 def _is_local(top: str) -> bool:
     spec = None if top in sys.stdlib_module_names else _spec(top)
@@ -136,9 +143,8 @@ def _tree(name: str) -> ast.Module | None:
         tree = ast.parse(file.read_bytes())
     except SyntaxError:
         return None
-    for node in _running(tree):
-        documented = ast.Module | ast.ClassDef | ast.FunctionDef
-        if isinstance(node, documented) and ast.get_docstring(node) is not None:
+    for node in ast.walk(tree):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
             del node.body[0]
     return tree
 
@@ -146,7 +152,7 @@ def _tree(name: str) -> ast.Module | None:
 @cache
 def _source_digest(name: str) -> str:
     tree = _tree(name)
-    return file_digest(source_file(name)) if tree is None else digest(_plain(tree))
+    return file_digest(str(_file(name))) if tree is None else digest(_plain(tree))
 
 
 def _plain(node: Any) -> Any:
@@ -166,65 +172,20 @@ def _plain(node: Any) -> Any:
     return node
 
 
-def _running(node: ast.AST) -> Iterator[ast.AST]:
-    """Walk the statements of a tree, leaving out those that only a type checker reads."""
-    yield node
-    typing_only = isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")
-    for block in ("orelse",) if typing_only else _BLOCKS:
-        for child in getattr(node, block, []):
-            yield from _running(child)
-
-
-def _absolute(node: ast.ImportFrom, importer: str) -> str:
-    package = importer if _is_package(importer) else importer.rpartition(".")[0]
-    try:
-        return importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-    except ImportError:
-        return importer
-
-
 @cache
-def _imports(name: str, packages: frozenset[str]) -> frozenset[tuple[str, str | None]]:
-    """A module's imports from these packages and local ones, as (module, name taken or None)."""
-
-    def followed(module: str) -> bool:
-        top = module.partition(".")[0]
-        return top in packages or _is_local(top)
-
-    tree = _tree(name) or ast.Pass()
-    found: set[tuple[str, str | None]] = set()
-    for node in _running(tree):
-        if isinstance(node, ast.ImportFrom) and followed(_absolute(node, name)):
-            found |= {(_absolute(node, name), alias.name) for alias in node.names}
-        elif isinstance(node, ast.Import):
-            for alias in (alias for alias in node.names if followed(alias.name)):
-                bound = alias.asname or alias.name.partition(".")[0]
-                target = alias.name if alias.asname else bound
-                used = {
-                    (target, use.attr)
-                    for use in ast.walk(tree)
-                    if isinstance(use, ast.Attribute) and getattr(use.value, "id", None) == bound
-                }
-                found |= used
-                if not used or target != alias.name:
-                    found.add((alias.name, None))
-    return frozenset(found)
-
-
-@cache
-def _home(module: str, attribute: str | None) -> str:
-    """The module that defines what ``from module import attribute`` gives."""
-    if attribute in (None, "*") or not _is_package(module):
-        return module
-    for node in ast.walk(_tree(module) or ast.Pass()):
-        if isinstance(node, ast.ImportFrom) and _absolute(node, module) != module:
-            for alias in node.names:
-                if (alias.asname or alias.name) == attribute:
-                    return _home(_absolute(node, module), alias.name)
-    if _spec(f"{module}.{attribute}"):
-        return f"{module}.{attribute}"
-    try:  # a package that loads its names on first use
-        value = getattr(importlib.import_module(module), str(attribute))
-    except (ImportError, AttributeError):
-        return module
-    return getattr(value, "__module__", None) or module
+def _imports(name: str) -> frozenset[str]:
+    """All that importing a module may load at first hand. Some of these names are no modules."""
+    found = {name.rpartition(".")[0]} - _OWN_PACKAGES
+    for node in ast.walk(_tree(name) or ast.Pass()):
+        if isinstance(node, ast.Import):
+            found |= {part for alias in node.names for part in (alias.name, _top(alias.name))}
+        elif isinstance(node, ast.ImportFrom):
+            names, module = {alias.name for alias in node.names}, node.module or ""
+            if node.level:
+                above = getattr(_spec(name), "parent", "").rsplit(".", node.level - 1)[0]
+                module = f"{above}.{module}".strip(".")
+            if module == "slide" and names <= slide._HOMES.keys():  # which it loads on first use
+                found |= {f"slide.{slide._HOMES[each]}" for each in names}
+            else:
+                found |= {module, *(f"{module}.{each}" for each in names)}
+    return frozenset(found - {""})

@@ -5,19 +5,26 @@ named by a digest of its settings, its model and its code, so a change to any of
 new file and leaves every other job's alone.
 """
 
-import inspect
 import os
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from slide._estimators.registry import allow_local_modules, find_method, method_names, suggest
+from slide._estimators.registry import (
+    allow_local_modules,
+    arguments_of,
+    find_method,
+    method_names,
+    suggest,
+    takes_options,
+)
 from slide._models.exact import MOST_SPINS
 from slide.study.planning import attempts, grid
 from slide.study.planning.config import Config, ConfigError, Study, check_file, parse
-from slide.study.planning.fingerprint import declared_files, digest, fingerprint, job_code
-from slide.study.records import IMPUTER, Job
+from slide.study.planning.fingerprint import declared_files, digest, imported_packages, job_code
+from slide.study.records import Job
 
 # The keys that each kind of study hands to its jobs, with their defaults.
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -57,6 +64,7 @@ class Plan:
         retry_failed: bool = False,
         skip_absent_data: bool = False,
     ) -> None:
+        self.made = time.time()  # before any code is read
         for file in files:
             check_file(Path(file))
         self.config: Config = parse(raw)
@@ -68,7 +76,7 @@ class Plan:
         self.told: dict[str, dict[str, set[str]]] = defaultdict(dict)
         allow_local_modules()
         self._classes = {key: self._find(key) for key in self.config.methods}
-        self._accepted = {key: _parameters(found) for key, found in self._classes.items()}
+        self._accepted = {key: arguments_of(found) for key, found in self._classes.items()}
         self._check_names()
         for name, study in sorted(self.config.studies.items()):
             path = f"studies.{name}"
@@ -112,6 +120,11 @@ class Plan:
     def is_reference(self, key: str) -> bool:
         """A method that takes the true edges is a reference, not a competitor."""
         return "support" in self._accepted[key]
+
+    def packages(self) -> list[str]:
+        """What the methods import, by top-level name."""
+        modules = {found.__module__ for found in self._classes.values()}
+        return sorted(set().union(*map(imported_packages, modules)))
 
     def _path(self, name: str) -> str:
         return f"{self.results}/jobs/{name}.json"
@@ -166,8 +179,7 @@ class Plan:
             seed=(self.config.seed, point.identity),
             repeat=point.repeat,
             sampler=sampler if study.models else "",
-            code=job_code(study.kind),
-            imputer_code=fingerprint(IMPUTER.partition(":")[0]) if point.columns.missing else None,
+            code=job_code(study.kind, None, False),
             **options,
         )
         if study.kind == "optimality":
@@ -185,7 +197,7 @@ class Plan:
                     "method": method,
                     "estimator": self.config.methods[method].method or method,
                     "arguments": arguments,
-                    "code": job_code(study.kind, self._classes[method]),
+                    "code": job_code(study.kind, self._classes[method], point.columns.missing > 0),
                 }
             )
 
@@ -211,7 +223,11 @@ class Plan:
         told: dict[str, Any] = {f: point.facts[f] for f in facts if f not in method.withhold}
         told["fit_fields"] = point.has_fields
         told = {name: value for name, value in told.items() if name in self._accepted[key]}
-        return told | method.args | study.args.get(key, {})
+        arguments = told | method.args | study.args.get(key, {})
+        for name in ("random_state", "seed"):  # which would otherwise differ from run to run
+            if (self._accepted[key] | arguments).get(name, 0) is None:
+                arguments[name] = 0
+        return arguments
 
     def _facts(self, key: str, arguments: Mapping[str, Any], point: grid.Point) -> set[str]:
         """What a method learns of the truth. A bound counts whoever set it, a threshold at λ/2."""
@@ -237,10 +253,6 @@ def _options(path: str, study: Study) -> dict[str, Any]:
     return {key: getattr(study, key) or default for key, default in defaults.items()}
 
 
-def _parameters(estimator: type) -> Mapping[str, inspect.Parameter]:
-    return inspect.signature(estimator).parameters
-
-
 def _check_known(path: str, what: str, names: Iterable[str], valid: Mapping[str, Any]) -> None:
     for name in names:
         if name not in valid:
@@ -248,9 +260,9 @@ def _check_known(path: str, what: str, names: Iterable[str], valid: Mapping[str,
 
 
 def _check_arguments(path: str, estimator: type, arguments: Mapping[str, Any]) -> None:
-    accepted = _parameters(estimator)
+    accepted = arguments_of(estimator)
     for name, value in arguments.items():
-        if name not in accepted:
+        if name not in accepted and not takes_options(estimator):
             problem = f"{estimator.__name__} takes no such argument. {suggest(name, accepted)}"
             raise ConfigError(f"{path}.{name}", problem)
         if name == "n_jobs" and not (isinstance(value, int) and value >= 1):

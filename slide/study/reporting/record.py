@@ -60,15 +60,25 @@ def _processor() -> str:
     return platform.processor() or platform.machine()
 
 
-def run(inputs: Sequence[str], outputs: Sequence[str], config: Mapping[str, Any]) -> None:
-    """Write run.json: the config, the software, the machine, and a digest of each table."""
+def run(
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    config: Mapping[str, Any],
+    imported: Sequence[str],
+) -> None:
+    """Write run.json: the config, the software, the machine, and a digest of each table.
+
+    ``imported`` has the top-level names that the methods import.
+    """
+    providers = metadata.packages_distributions()
+    packages = {*_PACKAGES, *(package for name in imported for package in providers.get(name, ()))}
     record = {
         "format_version": FORMAT_VERSION,
         "config": config,
         "seed": config["seed"],
         "commit": _commit(),
         "versions": {"python": platform.python_version()}
-        | {name: metadata.version(name) for name in _PACKAGES},
+        | {name: metadata.version(name) for name in packages},
         "processor": _processor(),
         "system": f"{platform.system()} {platform.machine()}",
         "tables": {Path(path).name: file_digest(path) for path in inputs},

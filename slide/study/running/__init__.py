@@ -4,7 +4,7 @@ Importing the libraries and loading the kernels takes longer than many jobs do. 
 cluster job, starts one ``server``, which does that once and forks a ``worker`` for each step, and a
 rule's shell command is only a ``client`` that waits for it. Without a server the client turns into
 the worker itself. The worker of a job is its ``supervisor``: it computes the job in a ``confined``
-process, sees that its code is ``unchanged``, and writes its file. Snakemake still decides what
+process, sees that its code is unchanged, and writes its file. Snakemake still decides what
 runs, and when.
 """
 

@@ -23,6 +23,8 @@ _THREAD_VARIABLES = (
 def environment(threads: str) -> dict[str, str]:
     """The environment in which Python imports this copy of the package and keeps to its threads."""
     variables = {**os.environ, **dict.fromkeys(_THREAD_VARIABLES, threads), "PYTHONHASHSEED": "0"}
+    # pandas imports pyarrow, whose allocator would start a thread in a process that must fork.
+    variables["JE_ARROW_MALLOC_CONF"] = "background_thread:false"
     root = os.path.abspath(os.path.join(__file__, *[os.pardir] * 4))
     if os.path.basename(root) not in ("site-packages", "dist-packages"):
         paths = [root, variables.get("PYTHONPATH")]

@@ -21,10 +21,10 @@ import socket
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 
-from slide.study.running import client, confined, kinds, unchanged, warmup, worker
+from slide.study.planning.fingerprint import fingerprint
+from slide.study.running import client, confined, kinds, warmup, worker
 
 _REHEARSAL_LIMITS = (120, 4000)  # seconds without compiling, and MB
 
@@ -76,6 +76,7 @@ def _warm(fits: list[warmup.Fit]) -> None:
             importlib.import_module(f"{kinds.__name__}.{kind.name}")
     if used:
         warmup.load(used)
+        fingerprint(*(name for name in sys.modules if name.startswith(("slide.", "baselines."))))
 
 
 def _handle(connection: socket.socket, streams: list[int]) -> None:
@@ -115,9 +116,6 @@ def _main(listener: socket.socket, fits: list[warmup.Fit]) -> None:
     except Exception as error:  # each step then tries for itself, and logs its own error
         print(f"The warm-up failed ({error}), so jobs will start slowly.", flush=True)
     if confined.can_fork() and listener.getsockname():
-        if not unchanged.pin():  # the package was edited while it loaded
-            time.sleep(1)
-            os.execv(sys.executable, sys.orig_argv)
         print(flush=True)
         with confined.Descendants():
             _serve(listener)

@@ -4,11 +4,13 @@ import importlib
 import sys
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from slide._estimators.registry import find_method
 from slide._support.atomic import atomic_path
+from slide.study.planning.fingerprint import job_code, job_files
 from slide.study.records import Job, Outcome, Result
-from slide.study.running import Refusal, confined, unchanged, warmup
+from slide.study.running import Refusal, confined, warmup
 
 
 def compute(
@@ -28,15 +30,25 @@ def compute(
     return result.model_copy(update={"work_seconds": time.perf_counter() - start})
 
 
-def _check_and_compute(tell: confined.Tell, job: Job, threads: int) -> Outcome:
-    started = time.time_ns()
+def _refuse_edits(job: Job, files: Sequence[Path], planned: float, same: bool = True) -> None:
+    """A job is named after its code, so none of its files may be written once it is planned."""
+    if not same or any(not file.exists() or file.stat().st_ctime >= planned for file in files):
+        raise Refusal(
+            f"The code of {job.method or job.kind} changed during the run, so its remaining jobs "
+            "store nothing. Run again to compute them with the new code."
+        )
+
+
+def _check_and_compute(tell: confined.Tell, job: Job, threads: int, planned: float) -> Outcome:
     sys.dont_write_bytecode = True  # Python's own cache misses a second edit within one second
     importlib.import_module(f"slide.study.running.kinds.{job.kind}")
     from slide.study.running.kinds.bench import Changed
 
     try:
         estimator = find_method(job.estimator) if job.estimator else None
-        tell("stamps", unchanged.check_code(job, estimator, started))
+        code = job.kind, estimator, job.columns.missing > 0
+        tell("files", files := job_files(*code))
+        _refuse_edits(job, files, planned, same=job_code(*code) == job.code)
     except ValueError as error:  # it could be imported when the run was planned
         raise Refusal(f"{job.method} can no longer be loaded: {error}") from None
     tell(confined.LIMITED, True)
@@ -74,14 +86,17 @@ def run_job(
     threads: int,
     time_limit: float,
     memory_limit: float,
+    planned: float,
     lifelines: Sequence[int] = (),
 ) -> None:
     """Compute a job and write its file, which is on the disk whole or not at all."""
     started = time.time()
-    ending = confined.call(_check_and_compute, (job, threads), time_limit, memory_limit, lifelines)
-    if "stamps" not in ending.told:  # nothing says which code it was that died
+    ending = confined.call(
+        _check_and_compute, (job, threads, planned), time_limit, memory_limit, lifelines
+    )
+    if "files" not in ending.told:  # nothing says which code it was that died
         raise Refusal(f"The job's process ended while it imported its code: {ending.value}.")
-    unchanged.check_rest(job, ending.told["stamps"])
+    _refuse_edits(job, ending.told["files"], planned)
     returned = ending.how == "returned"
     result = Result(
         **dict(ending.value if returned else _cut_short(ending, time_limit, memory_limit)),

@@ -16,7 +16,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from slide._estimators.registry import find_method
-from slide.study.records import IMPUTER, Job
+from slide.study import IMPUTER
+from slide.study.records import Job
 from slide.study.running import confined
 
 _SMALL, _LARGE = 4, 22  # nodes: few enough to list every state, and too many
@@ -44,7 +45,7 @@ def fits_for(jobs: Iterable[Job]) -> list[Fit]:
     ways: dict[tuple[str, str, str, int], Job] = {}
     fits: dict[str, Fit] = {}
     for job in jobs:
-        if job.imputer_code:
+        if job.columns.missing:
             fits[IMPUTER] = Fit(IMPUTER, {}, _SMALL)
         large = job.columns.p > _LISTED_UP_TO or job.sampler == "gibbs"
         for p in (_SMALL, _LARGE) if large else (_SMALL,):

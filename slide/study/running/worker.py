@@ -2,7 +2,7 @@
 
 STEP is ``job``, or the path under ``slide.study`` of a function of (inputs, outputs, **settings),
 such as ``reporting.tables.collect``. SETTINGS is JSON. A job's inputs are its limits of time and
-memory.
+memory, and the time at which it was planned.
 """
 
 import importlib
@@ -24,8 +24,10 @@ def main(arguments: Sequence[str], lifelines: Sequence[int] = ()) -> int:
             from slide.study.records import Job
             from slide.study.running.supervisor import run_job
 
-            seconds, megabytes = map(float, inputs)
-            run_job(Job(**settings), outputs[0], int(threads), seconds, megabytes, lifelines)
+            seconds, megabytes, planned = map(float, inputs)
+            run_job(
+                Job(**settings), outputs[0], int(threads), seconds, megabytes, planned, lifelines
+            )
         else:
             module, _, function = step.rpartition(".")
             steps = importlib.import_module(f"slide.study.{module}")

@@ -1,7 +1,4 @@
-"""What must happen before Snakemake reads its command line, which is before the Snakefile.
-
-`slide run` calls this, and so does the default profile for plain `snakemake`.
-"""
+"""What `slide run` does before Snakemake reads its command line."""
 
 import itertools
 import sys

@@ -31,8 +31,8 @@ def test_code_counts_wherever_it_is_imported_and_comments_do_not(tmp_path):
         )
         return call([sys.executable, "-B", "-c", program], tmp_path)
 
-    write(tmp_path / "mine.py", "def f():\n    import tools\n    return tools.used()\n")
-    write(tmp_path / "tools/__init__.py", "from .a import used\nfrom .b import unused\n")
+    write(tmp_path / "mine.py", "def f():\n    from tools.a import used\n    return used()\n")
+    write(tmp_path / "tools/__init__.py", "from . import deep\ndeep.X = 1\n")
     write(tmp_path / "tools/a.py", "from . import deep\ndef used():\n    return deep.X\n")
     write(tmp_path / "tools/b.py", "def unused():\n    return 1\n")
     write(tmp_path / "tools/deep.py", "X = 1\n")
@@ -41,7 +41,9 @@ def test_code_counts_wherever_it_is_imported_and_comments_do_not(tmp_path):
     write(tmp_path / "tools/deep.py", '"""Words."""\n\nX = 1  # more words\n')
     assert fingerprint() == first
     write(tmp_path / "tools/deep.py", "X = 2\n")
-    assert fingerprint() != first
+    second = fingerprint()
+    write(tmp_path / "tools/__init__.py", "from . import deep\ndeep.X = 3\n")
+    assert len({first, second, fingerprint()}) == 3
 
 
 SYNTAX = """

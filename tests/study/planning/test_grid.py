@@ -91,7 +91,7 @@ def test_hidden_cells_are_a_share_of_the_same_data_and_the_method_is_imputed():
     fit = Imputed(SLIDE(fit_fields=False)).fit(many)
     expected = recovery_metrics(from_recipe(jobs[2].recipe).couplings, fit.couplings_)
     assert rows("high_dimensional", planned)["mse"][2] == pytest.approx(expected["mse"])
-    assert [bool(job.imputer_code) for job in jobs] == [False, True, True]
+    assert jobs[0].code != jobs[1].code == jobs[2].code
 
 
 def test_companions_repeat_the_first_method_and_a_new_baseline_is_in_the_main_figure():

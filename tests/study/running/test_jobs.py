@@ -4,13 +4,16 @@ import os
 import re
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import psutil
 import pytest
 from study_tools import call, is_alive, tiny, wait_until, write
 
+from slide import SLIDE
 from slide.study.planning.config import ConfigError
+from slide.study.planning.fingerprint import job_files
 from slide.study.planning.plan import Plan
 from slide.study.reporting.tables import build, read_result
 from slide.study.running import client, server, warmup
@@ -109,6 +112,7 @@ def start(study):
 
     def start(method, seconds=300, megabytes=4000, **variables):
         step = ["1", "job", study.jobs[method].to_json(), str(seconds), str(megabytes)]
+        step.append(str(time.time()))
         command = [sys.executable, "-IS", client.__file__, *step, "--to", "./jobs/out.json"]
         environment = os.environ | variables
         return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment)
@@ -160,6 +164,13 @@ def test_a_job_that_is_killed_by_itself_gets_a_status(start):
     result, log = finish(start("Killed"))
     assert result.status == "killed"
     assert "out of memory" in log
+
+
+def test_the_server_forks_with_no_other_thread(study):
+    """Python 3.12 and later warn of that, since it can deadlock."""
+    children = psutil.Process().children()
+    (warm,) = (child for child in children if server.__name__ in child.cmdline())
+    assert warm.num_threads() == 1
 
 
 def test_compiling_is_off_the_clock(start):
@@ -216,20 +227,16 @@ def test_a_job_that_starts_after_an_edit_stores_nothing(start, study, method, na
     assert "Traceback" not in log
 
 
-def test_the_imputers_code_is_checked_too(start, study, monkeypatch):
-    stale = study.jobs["Empty"].model_copy(update={"imputer_code": "of other code"})
-    monkeypatch.setitem(study.jobs, "Empty", stale)
-    result, log = finish(start("Empty"))
-    assert result is None
-    assert "changed during" in log
+def test_the_imputers_code_counts_where_cells_are_hidden():
+    whole, gaps = (job_files("recovery", SLIDE, gaps) for gaps in (False, True))
+    assert "imputed.py" in {file.name for file in set(gaps) - set(whole)}
 
 
-def test_a_new_comment_or_an_edit_after_the_import_does_not_stop_a_job(start, study):
-    write(study.folder / "unruly.py", METHODS + "# a comment\n")
+def test_a_job_stores_nothing_if_its_module_is_edited_while_it_runs(start, study):
     process = held(start, "Scripted")
     write(study.folder / "unruly.py", "raise SystemExit")
     os.remove("hold")
-    assert finish(process)[0].status == "censored"
+    assert finish(process)[0] is None
 
 
 @pytest.mark.parametrize("ending", ["returns", "timeout"])

@@ -155,10 +155,10 @@ def test_a_key_that_snakemake_refuses_gets_its_right_form(words, form, monkeypat
     assert str(refusal.value).endswith(f"--config {form}")
 
 
-def test_so_does_a_key_of_a_study_and_so_does_plain_snakemake(tmp_path):
+def test_so_does_a_key_of_a_study(tmp_path):
     with pytest.raises(ConfigError, match=r'--config "studies=\{s: \{beta: 0.5\}\}"'):
         parse(tiny(beta=0.5))
-    printed = call([*SNAKEMAKE, "--config", "p=12"], tmp_path, status=1)
+    printed = slide(tmp_path, "run", "--config", "p=12", status=1)
     assert "{p: 12}" in printed
     assert "Traceback" not in printed
 
@@ -172,3 +172,17 @@ def test_a_long_list_of_failures_is_cut_and_names_both_sweeps(monkeypatch):
     assert lines[0] == "Failed: 160 jobs"
     assert "m0 in s, rrg_ferro at beta = 0.3, 0.4, 0.5, 0.6, ..., 1 and p = 6, 8: time" in lines[1]
     assert lines[9:] == ["  and 32 more; see the status column of timings_jobs.csv"]
+
+
+def test_a_users_scheduler_flags_hold(tmp_path):
+    configure(tmp_path, tiny(methods=["slide"]))
+    flags = ["--scheduler-subsample", "1", "--max-jobs-per-timespan", "1/1s", "--verbose"]
+    printed = slide(tmp_path, "run", TABLE, "--cores", "1", *flags)
+    assert "Ready subsampled jobs: 1 (out of 2)" in printed
+    assert "Job rate limit reached" in printed
+
+
+def test_plain_snakemake_works_after_init_and_its_linter_passes(tmp_path):
+    slide(tmp_path, "init")
+    assert "figures/mine/coupling.png" in call([*SNAKEMAKE[:3], "--dry-run"], tmp_path)
+    call([*SNAKEMAKE[:3], "--lint"], tmp_path)

@@ -8,14 +8,15 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable
-from inspect import signature
 from typing import Any
 
 import numpy as np
 
 from slide import DataWarning, SeparationWarning
+from slide._estimators.registry import arguments_of, maker
+from slide.study import IMPUTER
 from slide.study.planning import datasets, recipes
-from slide.study.records import IMPUTER, DataRecipe, Job, Outcome, Status
+from slide.study.records import DataRecipe, Job, Outcome, Status
 
 
 class Fault(Exception):
@@ -52,7 +53,7 @@ class Bench:
         threads: int = 1,
         if_memory_ends: Callable[[Outcome], None] = lambda outcome: None,
     ) -> None:
-        self.job, self._estimator, self.if_memory_ends = job, estimator, if_memory_ends
+        self.job, self.if_memory_ends = job, if_memory_ends
         if isinstance(job.recipe, DataRecipe):
             self.real = datasets.load(job.recipe)
             identity, edges = self.real.identity(), self.real.edges
@@ -64,12 +65,13 @@ class Bench:
                 f"{job.model} is not what was planned: either one of its files changed "
                 "during the run, or its family draws from something other than its `rng` argument"
             )
-        self._arguments = dict(job.arguments)
-        accepted = signature(estimator).parameters if estimator else {}
+        arguments = dict(job.arguments)
+        accepted = arguments_of(estimator) if estimator else {}
         if "support" in accepted:
-            self._arguments.setdefault("support", edges)
+            arguments.setdefault("support", edges)
         if "n_jobs" in accepted:
-            self._arguments["n_jobs"] = threads
+            arguments["n_jobs"] = threads
+        self._make = maker(estimator or object, arguments)
         random.seed(0)  # for a method that draws from the global generators
         np.random.seed(0)
         self.seconds = 0.0  # of the latest fit
@@ -98,9 +100,8 @@ class Bench:
 
     def fit(self, states: np.ndarray, counts: np.ndarray) -> Any:
         """The couplings that a new estimator finds: an array, or a sparse one if it keeps that."""
-        assert self._estimator is not None
-        estimator = self._estimator(**self._arguments)
-        if self.job.imputer_code:
+        estimator = self._make()
+        if self.job.columns.missing:
             estimator = pkgutil.resolve_name(IMPUTER)(estimator)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SeparationWarning)
