@@ -6,6 +6,8 @@ from slide.study import WORKFLOW
 from slide.study.session import Session
 from slide.study.snakefile import (
     code,
+    collecting,
+    collector,
     load,
     one_of,
     recorded_config,

@@ -4,6 +4,7 @@ from pkgutil import extend_path
 
 from baselines.constrained_logistic import ConstrainedLogistic
 from baselines.decimation import Decimation
+from baselines.ebic_glasso import EBICGlasso
 from baselines.elasso import ELASSO
 from baselines.logrise import LogRISE
 from baselines.mcp import MCP
@@ -11,9 +12,11 @@ from baselines.monte_carlo_mle import MonteCarloMLE
 from baselines.nodewise_abess import NodewiseAbess
 from baselines.oracle import Oracle
 from baselines.projection import Projection
+from baselines.ridge import Ridge
 from baselines.rise import RISE
 from baselines.rlpf import RLPF
 from baselines.rple import RPLE
+from baselines.thresholded_rple import ThresholdedRPLE
 
 __all__ = [
     "ELASSO",
@@ -23,11 +26,14 @@ __all__ = [
     "RPLE",
     "ConstrainedLogistic",
     "Decimation",
+    "EBICGlasso",
     "LogRISE",
     "MonteCarloMLE",
     "NodewiseAbess",
     "Oracle",
     "Projection",
+    "Ridge",
+    "ThresholdedRPLE",
 ]
 
 # So that `baselines.mine` is found in a user's own folder of this name.

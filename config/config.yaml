@@ -1,4 +1,5 @@
-# The default: the paper's studies and methods on a thinned grid, and one set of real data.
+# The default: the paper's studies and methods on a thinned grid, one set of real data, and
+# one of clustered rows.
 #   snakemake --cores 2
 # docs/study.md describes every key.
 format_version: 1
@@ -16,7 +17,7 @@ claims: true # judge the paper's claims, in claims.csv
 methods:
   slide: {label: SLIDE, color: "#D55E00", marker: o}
   symmetric_slide: {label: SymmetricSLIDE, color: "#000000", marker: "*", companion: variants}
-  bayes: {only: [high_dimensional, digits], label: BayesIsing, color: "#117733", marker: P, companion: variants}
+  bayes: {only: [high_dimensional, digits, clusters], label: BayesIsing, color: "#117733", marker: P, companion: variants}
   slide_no_degree: # SLIDE knowing no more than the baselines do
     method: slide
     withhold: max_degree
@@ -40,7 +41,7 @@ methods:
   elasso_path: # as published: the full path, with an intercept
     method: elasso
     args: {fit_fields: true}
-    only: [high_dimensional, digits]
+    only: [high_dimensional, digits, clusters]
     label: eLasso (full path)
     color: "#332288"
     marker: d
@@ -120,6 +121,16 @@ studies:
       rple: {c: validate, relative_threshold: 0.05}
     data:
       digits: {file: "sklearn:digits", label: Digits}
+
+  clusters: # rows that are not independent; a method whose `fit` takes the labels gets them
+    kind: recovery
+    clusters: [5, 30] # rows in a cluster
+    n: 600
+    replicates: 3
+    exclude: [symmetric_slide, rple, rise, logrise, elasso, oracle]
+    companions: false
+    models:
+      erdos_renyi: {p: 16, d: 3, lambda: 0.2, beta: 0.6, field_sd: 0.3}
 
   optimality: # how often splicing reaches the best support of each size
     kind: optimality

@@ -54,7 +54,8 @@ methods:
     marker: "*"
     companion: variants
   bayes:
-    only: [temperature, signal, high_dimensional, hubs, rivals, irregular, gaps, real, dwave]
+    only: [temperature, signal, high_dimensional, hubs, rivals, irregular, gaps, real, dwave,
+      rare, covariates, clusters, hidden, selected, series, ordinal, cut_gaussians]
     label: BayesIsing
     color: "#117733"
     marker: P
@@ -78,7 +79,8 @@ methods:
   elasso_path: # as published: the full path, with an intercept
     method: elasso
     args: {fit_fields: true}
-    only: [high_dimensional, irregular, gaps, real, dwave]
+    only: [high_dimensional, irregular, gaps, real, dwave,
+      rare, covariates, clusters, hidden, selected, series, ordinal, cut_gaussians]
     label: eLasso (full path)
     color: "#332288"
     marker: d
@@ -90,6 +92,14 @@ methods:
     companion: variants
 
   # Rivals that the paper does not run, drawn beside SLIDE in <study>.rivals.pdf.
+  thresholded_rple:
+    only: [high_dimensional, irregular, gaps, real, dwave,
+      rare, covariates, clusters, hidden, selected, series, ordinal, cut_gaussians]
+    label: RPLE (cut by errors)
+    color: "#0072B2"
+    marker: D
+    companion: rivals
+  ridge: {only: [real, dwave], label: Ridge, color: "#661100", marker: s, companion: rivals}
   constrained_logistic:
     only: [high_dimensional, rivals, six_nodes, irregular, real, dwave]
     label: Constrained ℓ1
@@ -123,6 +133,10 @@ methods:
     marker: d
     companion: rivals
   projection: {only: six_nodes, label: Projection, color: "#CC6677", marker: p, companion: rivals}
+
+  # For ordinal items. They join only the studies that have those, and get the levels uncut.
+  bayes_ordinal: {method: "slide:BayesOrdinal", label: BayesOrdinal, color: "#44AA99", marker: X}
+  ebic_glasso: {label: EBIC glasso, color: "#AA4499", marker: v}
 
 studies:
   # The paper's studies, with fewer grid points than paper.yaml and more graphs. Each searches for
@@ -263,6 +277,38 @@ studies:
     models:
       erdos_renyi: {p: 16, d: 3, lambda: 0.2, beta: 0.6, field_sd: 0.3}
       symptoms: *symptoms
+
+  # Samples that are not balanced, independent and binary. A method gets what a user would know, if
+  # it takes that. Where a key is swept, one end of the sweep has nothing or little to adjust for.
+  covariates:
+    <<: &untidy
+      kind: recovery
+      graphs: 8
+      replicates: 2
+      p: 30
+      lambda: 0.2
+      field_sd: 0.3
+      companions: false
+      models:
+        erdos_renyi: {d: 3, beta: 0.6}
+        scale_free: {d: 4, beta: 0.5}
+        symptoms: {d: 5, lambda: 0.05, beta: 0.55, field_sd: 0.15}
+    covariates: [0, 0.35] # two observed causes, and the SD of their effects on the fields
+    n: 1500
+
+  clusters: {<<: *untidy, clusters: [5, 30], n: 1500} # rows in a cluster
+  hidden: {<<: *untidy, hidden: [0, 0.6], n: 1500} # one hidden cause's largest loading
+  selected: {<<: *untidy, selected: [0.5, 1], n: 2000} # the share of rows, those of the largest sums
+  series: {<<: *untidy, series: [0.08, 1], n: 4000} # the slowest variable's share of updates
+  ordinal: {<<: *untidy, ordinal: 5, n: [250, 1000]} # levels of an ordinal field
+  cut_gaussians: {<<: *untidy, cut_gaussians: 5, n: [250, 1000]}
+  rare:
+    <<: *untidy
+    rare: 0.05 # prevalences from 0.3% up to this
+    n: [1000, 5000, 20000]
+    models:
+      erdos_renyi: {d: 3, beta: 0.6, negative: 0.2}
+      no_edges: {family: erdos_renyi, d: 3, beta: 0.6, edges: false, label: No edges}
 
   real:
     kind: real_data

@@ -11,6 +11,7 @@ from slide.study import SNAKEFILE, WORKFLOW
 # What `slide init` writes, and where the workflow keeps it.
 _TEMPLATES = {
     "config/config.yaml": "workflow/templates/config.yaml",
+    "config/entry.yaml": "workflow/templates/entry.yaml",
     "baselines/mean_field.py": "workflow/templates/mean_field.py",
     "Snakefile": "workflow/templates/Snakefile",
     "profiles/default/config.yaml": "profiles/default/config.yaml",
@@ -42,7 +43,7 @@ def add_parsers(subparsers: Any) -> None:
     init = subparsers.add_parser(
         "init",
         help="write a study config and a baseline to edit",
-        description="Write a config, a baseline, a Snakefile and profiles. No file is replaced.",
+        description="Write configs, a baseline, a Snakefile and profiles. No file is replaced.",
     )
     init.add_argument("folder", nargs="?", default=".", type=Path, help="default: this folder")
     init.set_defaults(handler=_init)
@@ -125,6 +126,7 @@ def _init(args: argparse.Namespace) -> int:
             temporary.write_bytes((WORKFLOW / template).read_bytes())
         print(f"Wrote {target}")
     print("Edit them, then run `slide run` in that folder.")
+    print("Then rank it among the published methods: `slide run --configfile config/entry.yaml`")
     return 0
 
 

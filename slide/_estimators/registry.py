@@ -12,7 +12,7 @@ import inspect
 import os
 import pkgutil
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.machinery import ModuleSpec
 from pathlib import Path
@@ -143,31 +143,37 @@ def takes_options(method: Any) -> bool:
     )
 
 
+def takes_levels(method: type) -> bool:
+    """Whether a method is for ordinal items. One of a user's says so with ``ordinal = True``."""
+    ours = any(base.__module__ == "slide._estimators.ordinal" for base in method.__mro__)
+    return ours or getattr(method, "ordinal", False) is True
+
+
 @cache
-def arguments_of(method: type) -> dict[str, Any]:
-    """A constructor's arguments and defaults. With ``**options``, also its base classes'."""
+def arguments_of(method: type, name: str = "__init__") -> dict[str, Any]:
+    """A class's function's arguments and defaults. With ``**options``, also its base classes'."""
     found: dict[str, Any] = {}
-    for owner in (base for base in method.__mro__[:-1] if "__init__" in vars(base)):
-        constructor = vars(owner)["__init__"]
-        for each in list(inspect.signature(constructor).parameters.values())[1:]:
+    for function in (vars(base)[name] for base in method.__mro__[:-1] if name in vars(base)):
+        for each in list(inspect.signature(function).parameters.values())[1:]:
             if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
                 found.setdefault(each.name, each.default)
-        if not takes_options(constructor):
+        if not takes_options(function):
             break
     return found
 
 
-def maker(method: type, arguments: Mapping[str, Any]) -> Callable[[], Any]:
-    """A function that makes the estimator.
+def construct(method: type, arguments: Mapping[str, Any]) -> Any:
+    """An estimator with these arguments.
 
     What a study tells is set as an attribute where the constructor has only ``**options`` for it,
     since those may be meant for another library.
     """
-    later = (arguments.keys() & _TOLD) - inspect.signature(method).parameters.keys()
+    later = _unnamed(method).intersection(arguments)
+    estimator = method(**{name: arguments[name] for name in arguments if name not in later})
+    vars(estimator).update({name: arguments[name] for name in later})
+    return estimator
 
-    def make() -> Any:
-        estimator = method(**{name: arguments[name] for name in arguments if name not in later})
-        vars(estimator).update({name: arguments[name] for name in later})
-        return estimator
 
-    return make
+@cache
+def _unnamed(method: type) -> set[str]:
+    return _TOLD - inspect.signature(method).parameters.keys()

@@ -13,6 +13,9 @@ from slide.study import FORMAT_VERSION
 Kind = Literal["sample_complexity", "recovery", "real_data", "optimality"]
 Status = Literal["ok", "censored", "error", "nan", "timeout", "memory", "killed"]
 ANSWERS = ("ok", "censored")  # a job of any other status has failed
+# The ways to make a recovery study's samples untidy, which are functions of slide._models.untidy.
+ORDINAL = ("ordinal", "cut_gaussians")
+UNTIDY = ("rare", "covariates", "clusters", "hidden", "selected", "series", *ORDINAL)
 
 
 class Record(BaseModel):
@@ -34,6 +37,7 @@ class FamilyRecipe(Record):
     graph_seed: int
     negative: float | None = None
     field_sd: float | None = None
+    edges: bool | None = None  # false for the same model with every coupling zero
 
 
 class FileRecipe(Record):
@@ -64,6 +68,18 @@ class Setting(Record):
     d_true: int | None = None
     missing: float = 0.0  # the share of cells that are hidden from the method
     graph_seed: int | None = None
+    rare: float | None = None
+    covariates: float | None = None
+    clusters: float | None = None
+    hidden: float | None = None
+    selected: float | None = None
+    series: float | None = None
+    ordinal: float | None = None
+    cut_gaussians: float | None = None
+
+    def untidy(self) -> str | None:
+        """The one of ``UNTIDY`` that is set, if any is."""
+        return next((name for name in UNTIDY if getattr(self, name) is not None), None)
 
     def most_neighbours(self) -> int:
         """The bound on a model's degree: d, or the largest degree where d is only the mean."""
@@ -113,6 +129,8 @@ class Replicate(Record):
     fpr: float | None = None
     mcc: float | None = None
     mse: float | None = None
+    false_edges: int | None = None
+    expected_false_edges: float | None = None
     separated: bool | None = None
     seconds: float | None = None
 

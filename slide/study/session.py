@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from slide.study.planning.plan import Plan
 from slide.study.reporting import record
-from slide.study.reporting.leaderboard import ranking_lines
+from slide.study.reporting.leaderboard import contest_lines, ranking_lines
 from slide.study.reporting.tables import read_result
 from slide.study.running import client, server, warmup
 from slide.study.terminal import summary
@@ -68,6 +68,9 @@ class Session:
         whole = succeeded and any(job.name == "leaderboard" for job in workflow.dag.jobs)
         if whole and (ranking := ranking_lines(plan.results)):
             lines += ["Ranking, best first:", *(f"  {line}" for line in ranking)]
+            for key in plan.newcomers():
+                lines += [f"{key} beside the published methods, by paired 95% intervals:"]
+                lines += [f"  {line}" for line in contest_lines(plan.results, key)]
         sweeps = {study: (sweep, plan.across[study]) for study, sweep in plan.sweeps.items()}
         lines += summary.censored(results, sweeps)
         if failures := summary.failed(results, sweeps):
@@ -96,7 +99,8 @@ class Session:
     def _start_server(self, for_jobs: bool = True) -> None:
         missing = [job for path, job in self._files.items() if not os.path.exists(path)]
         jobs = (missing or self._files.values()) if for_jobs else []  # all, if they are forced
-        self._stop_server = server.start(warmup.fits_for(jobs), self._say)
+        cores = 1 if self._workflow.remote_exec else self._workflow.cores
+        self._stop_server = server.start(warmup.fits_for(jobs), self._say, cores)
 
     def _interrupt(self, *_: object) -> None:
         self._display.interrupted = True

@@ -14,9 +14,10 @@ from snakemake.utils import update_config
 
 from slide.study import WORKFLOW
 from slide.study.planning.config import ConfigError, check_file, read_text
+from slide.study.planning.entry import published_folder
 from slide.study.planning.fingerprint import file_digest, fingerprint
 from slide.study.planning.plan import Plan
-from slide.study.reporting import record
+from slide.study.reporting import published, record
 from slide.study.running import client
 from slide.study.senate import sources
 from slide.study.terminal.command_line import RETRY_KEY, quiet_interrupts
@@ -42,6 +43,8 @@ def load(workflow: Any) -> Plan:
         if retry not in ("true", "false", "1", "0"):
             raise ConfigError(RETRY_KEY, f"should be true or false, not {retry!r}")
         plan = Plan(workflow.config, files, retry_failed=retry in ("true", "1"))
+        if plan.published and not workflow.remote_exec:
+            published.check_data(plan)
     except ConfigError as error:
         sys.exit(f"Config error at {error}")  # an exception would add a traceback
     workflow.config.update(plan.config.model_dump(include={"run", "senate"}, exclude_none=True))
@@ -73,6 +76,19 @@ def one_of(names: list[str]) -> str:
 def settings(**values: Any) -> str:
     """A step's settings as the JSON that its shell command carries."""
     return json.dumps(values, sort_keys=True, separators=(",", ":"))
+
+
+def collector(plan: Plan) -> str:
+    """The module whose ``collect`` makes a study's tables. An entry's has the published rows."""
+    return "reporting.published" if plan.published else "reporting.tables"
+
+
+def collecting(plan: Plan, study: str, *tables: str) -> str:
+    """The settings of that step."""
+    if not plan.published:
+        return settings(tables=tables)
+    run = file_digest(published_folder() / "run.json")
+    return settings(tables=tables, study=study, clock=plan.clock.get(study), record=run)
 
 
 def code(module: str) -> str:

@@ -92,7 +92,7 @@ def fixed_tables(results):
     return {
         str(path.relative_to(results)): path.read_bytes()
         for path in files
-        if "timings" not in path.name and path.name not in ("claims.csv", "leaderboard.csv")
+        if not any(word in path.name for word in ("timings", "claims", "leaderboard"))
     }
 
 
@@ -102,12 +102,14 @@ def cache_for(package, cache):
     numba files them under a hash of their folder. This only saves time: on a miss, it compiles.
     """
 
-    def name(package):
-        return "_kernels_" + hashlib.sha1(str(package / "_kernels").encode()).hexdigest()
+    def name(folder):
+        return f"{folder.name}_{hashlib.sha1(str(folder).encode()).hexdigest()}"
 
     home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     ours = Path(os.environ.get("NUMBA_CACHE_DIR") or home)
-    for folder in ours.glob(f"slide-ising/*/{name(ROOT / 'slide')}"):
-        target = cache / "slide-ising" / folder.parent.name / name(package)
-        shutil.copytree(folder, target, dirs_exist_ok=True)
+    for source in {path.parent for path in ROOT.glob("slide/_kernels/**/*.py")}:
+        copy = package / source.relative_to(ROOT / "slide")
+        for folder in ours.glob(f"slide-ising/*/{name(source)}"):
+            target = cache / "slide-ising" / folder.parent.name / name(copy)
+            shutil.copytree(folder, target, dirs_exist_ok=True)
     return cache

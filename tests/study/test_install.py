@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from study_tools import ROOT, cache_for, call, table
 
-SOURCES = ("slide", "baselines", "config", "profiles", "workflow")
+SOURCES = ("slide", "baselines", "config", "profiles", "workflow", "results/published")
 WORKFLOW = ("Snakefile", "config/*", "profiles/**/*", "workflow/**/*")
 
 
@@ -22,7 +22,7 @@ def repository(tmp_path_factory):
     folder = tmp_path_factory.mktemp("repository")
     for name in SOURCES:
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "Snakefile", ".gitignore"):
+    for name in ("pyproject.toml", "README.md", "Snakefile", "environment.yml", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost"]
     for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "A copy"]):
@@ -78,11 +78,14 @@ def test_init_and_run_from_a_wheel_in_a_read_only_folder(repository, tmp_path):
         (work / "config/config.yaml").write_text(edited)
         assert "Kept config/config.yaml" in call([slide, "init"], work)
         call([slide, "run", "--cores", "2"], work, NUMBA_CACHE_DIR=cache)
+        entry = [slide, "run", "--dry-run", "--configfile", "config/entry.yaml"]
+        assert "figures/entry/irregular.png" in call(entry, work, NUMBA_CACHE_DIR=cache)
     rows = table(work / "results/mine/sample_complexity.csv")
     assert set(rows["method"]) == {"slide", "rple", "mean_field"}
     assert set(rows["status"]) == {"ok"}
     assert {path.stem for path in work.glob("figures/mine/*")} == {
         "leaderboard",
+        "leaderboard.headline",
         "coupling",
         "size",
         "size_runtime",

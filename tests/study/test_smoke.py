@@ -13,7 +13,18 @@ import pytest
 import yaml
 from matplotlib.image import imread
 from slurm_cluster import PROGRAMS, slurm_cluster
-from study_tools import ROOT, call, fixed_tables, run, slide, table, write
+from study_tools import (
+    ROOT,
+    call,
+    configure,
+    fixed_tables,
+    jobs,
+    new_jobs,
+    run,
+    slide,
+    table,
+    write,
+)
 
 from slide import SLIDE, theory
 from slide.study.planning.recipes import from_recipe
@@ -53,7 +64,9 @@ def test_every_study_has_its_table_and_figures(smoke):
         assert (smoke / f"figures/smoke/{name}.png").read_bytes().startswith(b"\x89PNG")
     claims = table(smoke / "results/smoke/claims.csv")
     assert len(claims) > 10
-    assert set(claims["verdict"]) <= {"holds", "does not hold", "unclear"}
+    assert (
+        claims["verdict"].str.match("holds|does not hold|no difference|unclear|not testable").all()
+    )
     optimality = table(smoke / "results/smoke/optimality.csv")
     assert optimality["size"].tolist() == [1, 2, 3, 4] * 2
     assert set(optimality["graph_seed"]) == {2025, 2026}
@@ -156,6 +169,33 @@ def test_publish_then_verify(copy):
     rows = table(path)
     rows.assign(n_emp=rows["n_emp"] + 1).to_csv(path, index=False)
     assert "n_emp: published" in slide(copy, "verify", "--jobs", "3", status=1)
+
+
+def test_an_entry_is_ranked_among_published_methods_that_are_not_run_again(copy):
+    slide(copy, "publish", "smoke")
+    entry = {"run": "entry", "compare_with": "published"}
+    entry["methods"] = {"again": {"method": "rple", "args": {"c": 0.2}}}
+    validated = {"again": STUDIES["high_dimensional"]["args"]["rple"]}
+    entry["studies"] = {"signal": {}, "high_dimensional": {"args": validated}}
+    timings = table(copy / "results/published/timings.csv.gz")
+    timings["seconds"] = np.where(timings["method"] == "slide", 1000, 3000)  # a slow machine
+    timings.to_csv(copy / "results/published/timings.csv.gz", index=False)
+    configure(copy, entry)
+    before = jobs(copy)
+    printed = run(copy)
+
+    assert new_jobs(copy, before) == ["again"] * 4 + ["slide"] * 2
+    for name, column in (("sample_complexity", "n_emp"), ("high_dimensional", "mse")):
+        ours = table(copy / f"results/entry/{name}.csv").groupby("method")[column].agg(list)
+        theirs = table(copy / f"results/smoke/{name}.csv")
+        theirs = theirs[theirs["study"].isin(entry["studies"])].groupby("method")[column].agg(list)
+        assert ours.to_dict() == theirs.to_dict() | {"again": theirs["rple"]}
+    board = table(copy / "results/entry/leaderboard.csv").set_index(["measure", "method"])
+    assert board.loc[("mcc", "again"), "rank"] == board.loc[("mcc", "rple"), "rank"]
+    assert board.loc[("time", "rple"), "score"] == pytest.approx(3)
+    assert board.loc[("time", "rple"), "mean"] < 1 and board.loc[("time", "again"), "score"] > 0.1
+    assert re.search(r"high_dimensional, MCC: rank \d+ of 10;.* loses to ", printed)
+    assert "publish a whole run" in slide(copy, "publish", "entry", status=2)
 
 
 def test_publish_changes_nothing_when_it_refuses(copy, monkeypatch):

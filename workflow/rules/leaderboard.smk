@@ -15,13 +15,19 @@ rule leaderboard:
             category="Whole run",
             labels={"item": "leaderboard.csv"},
         ),
+        report(
+            f"{RESULTS}/leaderboard_studies.csv",
+            caption="../report/leaderboard.rst",
+            category="Whole run",
+            labels={"item": "leaderboard_studies.csv"},
+        ),
     log:
         f"{RESULTS}/logs/leaderboard.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        settings=settings(entrants=pictures.entrants(PLAN)),
+        settings=settings(entrants=pictures.entrants(PLAN), apart=PLAN.untidy_studies()),
         code=code("reporting.leaderboard"),
     shell:
         "step {threads} reporting.leaderboard.write_leaderboard {params.settings:q} {input:q} --to {output} >{log} 2>&1"
@@ -39,6 +45,8 @@ rule leaderboard_figure:
             category="Whole run",
             labels={"item": "leaderboard"},
         ),
+        f"{LEADERBOARD}.headline.pdf",
+        f"{LEADERBOARD}.headline.png",
     log:
         f"{RESULTS}/logs/leaderboard_figure.log",
     localrule: True

@@ -19,12 +19,16 @@ rule recovery_table:
     conda:
         ENVIRONMENT
     params:
-        settings=lambda w: settings(
-            tables=["real_data" if w.study in REAL_DATA_STUDIES else "high_dimensional", "timings"]
+        settings=lambda w: collecting(
+            PLAN,
+            w.study,
+            "real_data" if w.study in REAL_DATA_STUDIES else "high_dimensional",
+            "timings",
         ),
-        code=code("reporting.tables"),
+        module=collector(PLAN),
+        code=code(collector(PLAN)),
     shell:
-        "step {threads} reporting.tables.collect {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+        "step {threads} {params.module}.collect {params.settings:q} {input:q} --to {output} >{log} 2>&1"
 
 
 rule recovery_fits:

@@ -23,10 +23,11 @@ rule complexity_table:
     conda:
         ENVIRONMENT
     params:
-        settings=settings(tables=["sample_complexity", "trials"]),
-        code=code("reporting.tables"),
+        settings=lambda w: collecting(PLAN, w.study, "sample_complexity", "trials"),
+        module=collector(PLAN),
+        code=code(collector(PLAN)),
     shell:
-        "step {threads} reporting.tables.collect {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+        "step {threads} {params.module}.collect {params.settings:q} {input:q} --to {output} >{log} 2>&1"
 
 
 rule complexity_fits:

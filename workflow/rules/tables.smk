@@ -46,6 +46,7 @@ rule run_record:
     """Record the config, the seed, the versions, the commit and the processor."""
     input:
         [f"{RESULTS}/{name}" for name in TABLES if name != "timings.csv"],
+        PLAN.job_files(*PLAN.config.studies),
     output:
         report(f"{RESULTS}/run.json", category="Whole run", labels={"item": "run.json"}),
     log:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from slide._estimators.registry import suggest
 from slide.study import FORMAT_VERSION
 from slide.study.planning import values as v
-from slide.study.records import Kind
+from slide.study.records import UNTIDY, Kind
 
 
 class ConfigError(ValueError):
@@ -68,6 +68,7 @@ class Model(_Shared):
     family: str | None = None
     couplings: str | None = None
     fields: str | None = None
+    edges: bool = True
     label: str | None = None
 
 
@@ -117,9 +118,21 @@ class Study(_Shared):
     n_max: v.Limit | None = None
     tolerance: v.Positive | None = None
     missing: v.Shares | None = None
-    along: Literal["n", "beta", "gamma", "lambda", "d", "p", "missing"] | None = None
+    rare: v.Prevalences | None = None
+    covariates: v.Effects | None = None
+    clusters: v.ClusterSizes | None = None
+    hidden: v.Effects | None = None
+    selected: v.Rates | None = None
+    series: v.Rates | None = None
+    ordinal: v.Levels | None = None
+    cut_gaussians: v.Levels | None = None
+    along: str | None = None
     draw: Literal["panels", "phase"] | None = None
     companions: bool = True
+
+    def untidy(self) -> dict[str, float | list[float]]:
+        """The keys that make its samples untidy, with their values."""
+        return self.model_dump(include=set(UNTIDY), exclude_none=True)
 
 
 class Senate(_Section):
@@ -141,10 +154,16 @@ class Config(_Section):
     time_limit: v.Positive = 3600
     memory_limit: v.Megabytes = 4000
     methods: Annotated[dict[v.Name, Method], v.ENTRIES] = {}
-    studies: dict[v.Name, Study] = {}
+    studies: Annotated[dict[v.Name, Study], v.ENTRIES] = {}
+    compare_with: Literal["published"] | None = None
     claims: bool = False
     authors_results: str | None = None
     senate: Senate | None = None
+
+    def methods_of(self, name: str, study: Study) -> list[str]:
+        """The methods that join a study."""
+        joining = (key for key, m in self.methods.items() if m.only is None or name in m.only)
+        return [key for key in joining if key not in study.exclude]
 
 
 def parse(raw: Mapping[str, Any]) -> Config:

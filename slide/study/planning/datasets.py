@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+import importlib.util
 import io
 import os
 import re
@@ -106,9 +107,9 @@ def _read(path: str, recipe: DataRecipe) -> tuple[np.ndarray, np.ndarray, list[s
 
 def _digits() -> np.ndarray:
     """The 8 × 8 digits cut into dark and light, less the pixels that are dark in under a tenth."""
-    from sklearn.datasets import load_digits
-
-    dark = load_digits().data >= 8
+    package = Path(str(getattr(importlib.util.find_spec("sklearn"), "origin", ""))).parent
+    # Its own file, since importing `load_digits` would take seconds in each job.
+    dark = np.loadtxt(package / "datasets/data/digits.csv.gz", delimiter=",")[:, :64] >= 8
     return np.where(dark[:, dark.mean(axis=0) >= 0.1], 1, -1).astype(np.int8)
 
 

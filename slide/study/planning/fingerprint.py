@@ -13,6 +13,7 @@ import inspect
 import json
 import os
 import sys
+from collections.abc import Iterator
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
@@ -54,7 +55,7 @@ def job_code(kind: str, estimator: type | None, gaps: bool) -> str:
 
 def job_files(kind: str, estimator: type | None, gaps: bool) -> list[Path]:
     """The files that ``job_code`` is a digest of."""
-    sources = [Path(str(_file(name))) for name in closure(*_job_modules(kind, estimator, gaps))]
+    sources = [*filter(None, map(_file, closure(*_job_modules(kind, estimator, gaps))))]
     return sources + (declared_files(estimator) if estimator else [])
 
 
@@ -143,10 +144,18 @@ def _tree(name: str) -> ast.Module | None:
         tree = ast.parse(file.read_bytes())
     except SyntaxError:
         return None
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
             del node.body[0]
     return tree
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """As ``ast.walk``, which would spend most of its time in expressions."""
+    yield node
+    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for child in getattr(node, block, []):
+            yield from _statements(child)
 
 
 @cache
@@ -176,7 +185,7 @@ def _plain(node: Any) -> Any:
 def _imports(name: str) -> frozenset[str]:
     """All that importing a module may load at first hand. Some of these names are no modules."""
     found = {name.rpartition(".")[0]} - _OWN_PACKAGES
-    for node in ast.walk(_tree(name) or ast.Pass()):
+    for node in _statements(_tree(name) or ast.Pass()):
         if isinstance(node, ast.Import):
             found |= {part for alias in node.names for part in (alias.name, _top(alias.name))}
         elif isinstance(node, ast.ImportFrom):

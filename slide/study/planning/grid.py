@@ -11,10 +11,10 @@ import numpy as np
 from slide._models.families import describe, resolve
 from slide.study.planning import datasets, recipes
 from slide.study.planning.config import ConfigError, Data, Model, Study
-from slide.study.records import DataRecipe, FamilyRecipe, FileRecipe, Setting
+from slide.study.records import UNTIDY, DataRecipe, FamilyRecipe, FileRecipe, Setting
 
 # Of two sweeps with as many values, the earlier here lies along the horizontal axis.
-_PRECEDENCE = ("n", "beta", "gamma", "lambda", "d", "p", "missing")
+_PRECEDENCE = ("n", "beta", "gamma", "lambda", "d", "p", "missing", *UNTIDY)
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,9 @@ def sweeps(path: str, study: Study) -> tuple[str, str | None]:
                 swept.setdefault(setting, (f"{path}{owner}.{setting}", len(value)))
     if study.kind == "real_data" or (study.kind == "recovery" and len(study.n or []) > 1):
         swept["n"] = f"{path}.n", len(study.n or [])
-    if isinstance(study.missing, list):
-        swept["missing"] = f"{path}.missing", len(study.missing)
+    for setting, value in _of_samples(study).items():
+        if isinstance(value, list):
+            swept[setting] = f"{path}.{setting}", len(value)
     if len(swept) > 2:
         first, second, third, *_ = (where for where, _ in swept.values())
         problem = f"a study sweeps at most two settings, and {first} and {second} are swept too"
@@ -66,8 +67,15 @@ def points(path: str, study: Study, seed: int, skip_absent: bool = False) -> Ite
         except (ValueError, OSError) as error:
             if not (skip_absent and isinstance(error, datasets.Absent)):
                 raise ConfigError(f"{path}.data.{key}", error) from None
-    for point, share in itertools.product(whole, _listed(study.missing or 0.0)):
-        yield replace(point, columns=point.columns.model_copy(update={"missing": share}))
+    settings = _of_samples(study)
+    for point, *values in itertools.product(whole, *map(_listed, settings.values())):
+        columns = point.columns.model_copy(update=dict(zip(settings, values, strict=True)))
+        yield replace(point, columns=columns, has_fields=point.has_fields or bool(study.untidy()))
+
+
+def _of_samples(study: Study) -> dict[str, Any]:
+    """The settings that change a study's samples, and not its models."""
+    return {"missing": study.missing or 0.0} | study.untidy()
 
 
 def _listed(value: Any) -> list[Any]:
@@ -114,7 +122,7 @@ def _model_point(
     recipe: FamilyRecipe | FileRecipe
     if entry.couplings:
         others = (entry.family, entry.graph_seed, entry.negative, entry.field_sd)
-        if given or any(other is not None for other in others):
+        if given or not entry.edges or any(other is not None for other in others):
             raise ValueError("a couplings file fixes the model; keep only `couplings` and `fields`")
         recipe = FileRecipe(couplings=entry.couplings, fields=entry.fields)
     else:
@@ -129,10 +137,11 @@ def _model_point(
             graph_seed=graph_seed,
             negative=study.negative if entry.negative is None else entry.negative,
             field_sd=(study.field_sd if entry.field_sd is None else entry.field_sd) or None,
+            edges=None if entry.edges else False,
         )
     model = recipes.from_recipe(recipe)
     true = describe(model)
-    if true.d == 0:
+    if true.d == 0 and (entry.edges or study.kind != "recovery"):
         raise ValueError("the model has no edge to recover")
     shown = parameters or true
     columns = Setting(**asdict(shown), gamma_true=true.gamma, d_true=true.d, graph_seed=graph_seed)

@@ -10,16 +10,18 @@ LEADERBOARD = "leaderboard"
 def parts(plan: Plan, study: str) -> dict[str, list[str]]:
     """The methods in each figure of a study, by the ending of its name: "", or ".companion".
 
-    Each companion also has the main figure's first method, to compare with.
+    Each companion also has the main figure's first method, to compare with, and any method that
+    enters the published study.
     """
     methods = [key for key in plan.ordered_methods() if key in plan.told[study]]
     companions = {key: plan.config.methods[key].companion for key in methods}
     main = [key for key in methods if not companions[key]]
     if not plan.config.studies[study].companions or all(map(plan.is_reference, main)):
         return {"": methods}
+    everywhere = [main[0], *plan.newcomers()]
     names = {name for key in methods if not plan.is_reference(key) for name in companions[key]}
     return {"": main} | {
-        f".{name}": [main[0], *(key for key in methods if name in companions[key])]
+        f".{name}": [key for key in methods if key in everywhere or name in companions[key]]
         for name in sorted(names)
     }
 
@@ -71,6 +73,7 @@ def styles(plan: Plan, study: str | None = None) -> list[tuple[str, dict[str, An
                 "reference": plan.is_reference(key),
                 "told_degree": "max_degree" in told.get(key, ()),
                 "told_weight": "max_weight" in told.get(key, ()),
+                "new": key in plan.newcomers(),
             },
         )
         for key in plan.ordered_methods()

@@ -18,13 +18,14 @@ from slide._estimators.registry import (
     find_method,
     method_names,
     suggest,
+    takes_levels,
     takes_options,
 )
 from slide._models.exact import MOST_SPINS
-from slide.study.planning import attempts, grid
+from slide.study.planning import attempts, entry, grid
 from slide.study.planning.config import Config, ConfigError, Study, check_file, parse
 from slide.study.planning.fingerprint import declared_files, digest, imported_packages, job_code
-from slide.study.records import Job
+from slide.study.records import ORDINAL, UNTIDY, Job
 
 # The keys that each kind of study hands to its jobs, with their defaults.
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -44,7 +45,7 @@ _OF_MODELS |= {"negative", "field_sd"}
 _OF_METHODS = {"exclude", "args", "missing", "along"}
 _USED = {
     "sample_complexity": _OF_MODELS | _OF_METHODS | {"tell", "draw"},
-    "recovery": _OF_MODELS | _OF_METHODS | {"tell", "draw"},
+    "recovery": _OF_MODELS | _OF_METHODS | {"tell", "draw", *UNTIDY},
     "real_data": _OF_METHODS | {"data"},
     "optimality": _OF_MODELS,
 }
@@ -55,6 +56,9 @@ class Plan:
 
     For each study, ``sweeps`` has the setting along its figures' horizontal axis, ``across`` its
     second sweep or None, and ``told`` its methods with the facts that each is given.
+
+    In an entry to the published study, the ``published`` methods get no jobs. Only the ``clock``
+    of each timed study is run again, to compare the two machines.
     """
 
     def __init__(
@@ -68,6 +72,11 @@ class Plan:
         for file in files:
             check_file(Path(file))
         self.config: Config = parse(raw)
+        self.published: set[str] = set()
+        self.clock: dict[str, str] = {}
+        if self.config.compare_with:
+            own, self.config = self.config, entry.entered(self.config)
+            self.published = self.config.methods.keys() - own.methods.keys()
         self.results = f"results/{self.config.run}"
         self.figures = f"figures/{self.config.run}"
         self.jobs: dict[str, Job] = {}
@@ -82,6 +91,9 @@ class Plan:
             path = f"studies.{name}"
             options = _options(path, study)
             self.sweeps[name], self.across[name] = grid.sweeps(path, study)
+            if self.published and study.kind != "sample_complexity":
+                ran = self.published.intersection(self._methods(name))
+                self.clock[name] = min(ran, key=self.ordered_methods().index)
             for point in grid.points(path, study, self.config.seed, skip_absent_data):
                 for job in self._point_jobs(name, point, options):
                     self.jobs[self._file_name(job, retry_failed)] = job
@@ -93,6 +105,14 @@ class Plan:
     def job_files(self, *studies: str) -> list[str]:
         """The result files of these studies' jobs."""
         return sorted(self._path(name) for name, job in self.jobs.items() if job.study in studies)
+
+    def untidy_studies(self) -> list[str]:
+        """The studies whose samples are not the paper's kind."""
+        return sorted(name for name, study in self.config.studies.items() if study.untidy())
+
+    def newcomers(self) -> list[str]:
+        """The methods that enter the published study."""
+        return [key for key in self.config.methods if self.published and key not in self.published]
 
     def threads(self, name: str) -> int:
         """A job asks for one thread, or for its method's ``n_jobs``."""
@@ -192,6 +212,8 @@ class Plan:
         for method in methods:
             arguments = self._arguments(study, method, point)
             self.told[name].setdefault(method, set()).update(self._facts(method, arguments, point))
+            if method in self.published and method != self.clock.get(name):
+                continue
             yield job.model_copy(
                 update={
                     "method": method,
@@ -202,12 +224,11 @@ class Plan:
             )
 
     def _methods(self, name: str) -> list[str]:
-        chosen = [
-            key
-            for key, method in self.config.methods.items()
-            if key not in self.config.studies[name].exclude
-            and (method.only is None or name in method.only)
-        ]
+        """Those that the config lets join, less any for ordinal items where data are binary."""
+        study = self.config.studies[name]
+        chosen = self.config.methods_of(name, study)
+        if study.untidy().keys().isdisjoint(ORDINAL):
+            chosen = [key for key in chosen if not takes_levels(self._classes[key])]
         if not chosen:
             raise ConfigError(
                 f"studies.{name}", "no method is in this study; list one in `methods`"
@@ -242,9 +263,13 @@ def _options(path: str, study: Study) -> dict[str, Any]:
     defaults = _OPTIONS[study.kind]
     of_any_kind = set().union(*_OPTIONS.values(), *_USED.values())
     for key in sorted(of_any_kind - set(defaults) - _USED[study.kind]):
-        if getattr(study, key):
+        if getattr(study, key) or key in study.untidy():
             problem = f"a study of kind {study.kind} does not use it; remove it, or change `kind`"
             raise ConfigError(f"{path}.{Study.model_fields[key].alias or key}", problem)
+    untidy = list(study.untidy())
+    if len(untidy) > 1 or (study.missing and set(untidy) & set(ORDINAL)):
+        other = untidy[1] if len(untidy) > 1 else "missing"
+        raise ConfigError(f"{path}.{other}", f"it cannot go with {untidy[0]}; make two studies")
     entries = "data" if study.kind == "real_data" else "models"
     if not getattr(study, entries):
         raise ConfigError(f"{path}.{entries}", "this key is required, with one entry or more")

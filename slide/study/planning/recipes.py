@@ -17,13 +17,14 @@ def from_recipe(recipe: FamilyRecipe | FileRecipe) -> IsingModel:
 
         return read_model(recipe.couplings, recipe.fields)
     allow_local_modules()
-    return build(
+    model = build(
         recipe.family,
         Parameters(**recipe.parameters),  # type: ignore[arg-type]
         recipe.graph_seed,
         negative=recipe.negative,
         field_sd=recipe.field_sd,
     )
+    return IsingModel(0 * model.couplings, model.fields) if recipe.edges is False else model
 
 
 def identity(model: IsingModel) -> int:

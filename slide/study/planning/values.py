@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
@@ -85,12 +85,17 @@ def _seeds(value: Any) -> int | list[int]:
     return seeds if listed else seeds[0]
 
 
-def _shares(value: Any) -> float | list[float]:
-    values = _values(value)
-    for share in values if isinstance(values, list) else [values]:
-        if not 0 <= share < 1:
-            raise ValueError(f"a share of the cells is at least 0 and under 1, not {share:g}")
-    return values
+def _within(holds: Callable[[float], bool], meaning: str) -> BeforeValidator:
+    """A number or a sweep, each value of which must be as ``meaning`` says."""
+
+    def check(value: Any) -> float | list[float]:
+        values = _values(value)
+        for number in values if isinstance(values, list) else [values]:
+            if not holds(number):
+                raise ValueError(f"{meaning}, not {number:g}")
+        return values
+
+    return BeforeValidator(check)
 
 
 def _argument(value: Any) -> Any:
@@ -158,7 +163,28 @@ Seed = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Seeds = Annotated[int | list[int], BeforeValidator(_seeds)]
 Sizes = Annotated[list[int], BeforeValidator(_sizes)]
 Values = Annotated[float | list[float], BeforeValidator(_values)]
-Shares = Annotated[float | list[float], BeforeValidator(_shares)]
+Shares = Annotated[
+    float | list[float],
+    _within(lambda x: 0 <= x < 1, "a share of the cells is at least 0 and under 1"),
+]
+Prevalences = Annotated[
+    float | list[float],
+    _within(lambda x: 0 < x <= 0.5, "give the highest prevalence, above 0 and at most 0.5"),
+]
+Effects = Annotated[
+    float | list[float],
+    _within(lambda x: 0 <= x < 1, "give the size of its effect on the fields, from 0 to under 1"),
+]
+ClusterSizes = Annotated[
+    float | list[float],
+    _within(lambda x: x >= 2 and x % 1 == 0, "give the rows in a cluster, a whole number from 2"),
+]
+Rates = Annotated[
+    float | list[float], _within(lambda x: 0.001 <= x <= 1, "give a share from 0.001 to 1")
+]
+Levels = Annotated[
+    float | list[float], _within(range(2, 26).__contains__, "give the number of levels, 2 to 25")
+]
 Arguments = Annotated[dict[str, Any], BeforeValidator(_argument)]
 Sampler = Literal["auto", "gibbs", "exact"]
 Facts = Annotated[

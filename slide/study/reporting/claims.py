@@ -96,12 +96,12 @@ _CLAIMS: list[tuple[str, str, Callable[[find.Run], Finding]]] = [
     (
         "SLIDE is up to 100 times faster than RPLE, RISE and logRISE",
         "100",
-        partial(find.speed_up, rivals=["rple", "rise", "logrise"], quoted=100),
+        partial(find.speed_up, rivals=["rple", "rise", "logrise"]),
     ),
     (
         "SLIDE is up to 10 times faster than ELASSO",
         "10",
-        partial(find.speed_up, rivals=["elasso"], quoted=10),
+        partial(find.speed_up, rivals=["elasso"]),
     ),
     ("The Senate's network splits by party", "nearly 90% by spectral clustering", find.party_split),
     ("With a hub, SLIDE needs the fewest samples", "the others need more", find.fewer_on_hubs),

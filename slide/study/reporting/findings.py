@@ -29,6 +29,7 @@ from slide.study.reporting.verdicts import (
     GAIN,
     HOLDS,
     UNCLEAR,
+    UNTESTABLE,
     Cases,
     Finding,
     beats,
@@ -54,7 +55,6 @@ _LOGARITHMIC = COMPLEXITY_LAWS["p"][0]
 _POWER_OF_LOG = replace(_POWER, formula="ln n = a + b ln ln p", x=lambda t: np.log(np.log(t["p"])))
 
 _DIFFERENCE = {"y": 1.0, "other": -1.0}
-_SHORTFALL = {"y": 1.0, "other": GAIN - 1}
 
 
 class NotRun(Exception):
@@ -104,9 +104,8 @@ class Run:
         rows = self._finished(self.timings.rows("high_dimensional", model, method), "seconds")
         return rows[valid_seconds(rows).notna()]
 
-    def beats(self, text: str, cases: Cases, shortfalls: Cases, **limit: float) -> Finding:
-        """One graph cannot rule out a gain on others, so its shortfalls do not count."""
-        return beats(text, cases, shortfalls if self.graphs > 1 else {}, **limit)
+    def beats(self, text: str, cases: Cases, margins: dict[str, float], **limit: float) -> Finding:
+        return beats(text, cases, margins, self.graphs > 1, **limit)
 
     def _finished(self, rows: pd.DataFrame, y: str) -> pd.DataFrame:
         self.graphs = max(self.graphs, count_graphs(rows))
@@ -128,7 +127,7 @@ def linear(run: Run, model: str, method: str, *, claimed: bool = True) -> Findin
     def rule(cases: Cases) -> str:
         low, high = cases["d²"].interval()
         if low > 0 or high < 0:
-            return FAILS if claimed else HOLDS
+            return f"{FAILS if claimed else HOLDS} (bends {'up' if low > 0 else 'down'})"
         if math.isfinite(low) and line.adj_r2 >= STRAIGHT and line.coefficients[1] > 0:
             return HOLDS if claimed else FAILS
         return UNCLEAR
@@ -137,16 +136,26 @@ def linear(run: Run, model: str, method: str, *, claimed: bool = True) -> Findin
         f"adjusted R² {number(line.adj_r2)}; slope {line.leading().text()}; "
         f"d² term of a parabola {curvature.text()}"
     )
+    if math.isfinite(curvature.value) and line.coefficients[1] > 0:
+        # Half-way along the sweep, a parabola is b2 (span/2)² from the chord between its ends.
+        bend = curvature.value * np.ptp(rows["d"]) / (4 * line.coefficients[1])
+        ours += f", a bend {'up' if bend > 0 else 'down'} by {abs(bend):.0%} of the line's rise"
     return Finding(ours, rule, ({"d²": curvature},))
+
+
+def _slope_gap(law: Law, both: pd.DataFrame) -> tuple[Estimate, float]:
+    """The first method's slope less the other's, and the margin under which that is small."""
+    rival = law.fit(both, {"other": 1}).leading().value
+    return law.fit(both, _DIFFERENCE).leading(), GAIN * abs(rival)
 
 
 def smaller_degree_slope(run: Run, first: str, second: str) -> Finding:
     """One method's n rises more slowly with d than another's."""
     curves = {method: run.sizes("degree", "rrg_matched", method) for method in (first, second)}
     slopes = {method: _LINE.fit(rows).leading() for method, rows in curves.items()}
-    both = _paired(*curves.values())
-    gap, short = ({"difference": _LINE.fit(both, w).leading()} for w in (_DIFFERENCE, _SHORTFALL))
-    return run.beats(listed(slopes | gap), gap, short, high=0)
+    gap, margin = _slope_gap(_LINE, _paired(*curves.values()))
+    cases = {"difference": gap}
+    return run.beats(listed(slopes | cases), cases, {"difference": margin}, high=0)
 
 
 def _exponents(run: Run, method: str) -> dict[str, Estimate]:
@@ -155,13 +164,12 @@ def _exponents(run: Run, method: str) -> dict[str, Estimate]:
 
 def smaller_exponent(run: Run, method: str, rivals: Sequence[str]) -> Finding:
     """A method's exponent in γ is below each rival's on each model."""
-    gaps, shortfalls = {}, {}
+    gaps, margins = {}, {}
     for model, rival in itertools.product(_MODELS, rivals):
         both = _paired(*(run.sizes("temperature", model, name) for name in (method, rival)))
         case = f"{method} − {rival} on {model}"
-        gaps[case] = _EXPONENTIAL.fit(both, _DIFFERENCE).leading()
-        shortfalls[case] = _EXPONENTIAL.fit(both, _SHORTFALL).leading()
-    return run.beats(tally(gaps, high=0), gaps, shortfalls, high=0)
+        gaps[case], margins[case] = _slope_gap(_EXPONENTIAL, both)
+    return run.beats(tally(gaps, high=0), gaps, margins, high=0)
 
 
 def exponents_below(run: Run, limit: float) -> Finding:
@@ -212,9 +220,9 @@ def fewer_on_hubs(run: Run) -> Finding:
     for rival in RIVALS:
         both = _paired(*(run.sizes("hubs", "star", name) for name in ("slide", rival)))
         gaps[rival] = mean_over_graphs(both, np.log(both["y"] / both["other"]))
-    shortfalls = {name: replace(e, value=e.value - math.log(1 - GAIN)) for name, e in gaps.items()}
+    margins = dict.fromkeys(gaps, -math.log(1 - GAIN))
     ours = "; ".join(f"{name} {gap.text(exponentiate=True)}" for name, gap in gaps.items())
-    return run.beats(f"SLIDE's n over that of {ours}", gaps, shortfalls, high=0)
+    return run.beats(f"SLIDE's n over that of {ours}", gaps, margins, high=0)
 
 
 def _score_pairs(run: Run, metric: str) -> tuple[str, dict[str, pd.DataFrame]]:
@@ -240,12 +248,12 @@ def competitive_tpr(run: Run) -> Finding:
 def better_score(run: Run, metric: str) -> Finding:
     """SLIDE's score is better than each rival's on each model. MCC's gain is in 1 − MCC."""
     mean, pairs = _score_pairs(run, metric)
-    gaps, shortfalls = _gaps(pairs), {}
+    gaps, margins = _gaps(pairs), {}
     for case, rows in pairs.items():
-        errors = 1 - rows[["y", "other"]] if metric == "mcc" else rows
-        shortfalls[case] = mean_over_graphs(rows, errors["y"] - (1 - GAIN) * errors["other"])
+        errors = 1 - rows["other"] if metric == "mcc" else rows["other"]
+        margins[case] = GAIN * mean_over_graphs(rows, errors).value
     limit = {"low": 0} if metric == "mcc" else {"high": 0}
-    return run.beats(f"{mean}; {tally(gaps, **limit)}", gaps, shortfalls, **limit)
+    return run.beats(f"{mean}; {tally(gaps, **limit)}", gaps, margins, **limit)
 
 
 def quadratic_time(run: Run) -> Finding:
@@ -257,8 +265,8 @@ def quadratic_time(run: Run) -> Finding:
     return within(f"power on {listed(powers)}", powers, high=2 * (1 + MARGIN))
 
 
-def speed_up(run: Run, rivals: Sequence[str], quoted: float) -> Finding:
-    """At its best, SLIDE is as much faster than a rival as is quoted."""
+def speed_up(run: Run, rivals: Sequence[str]) -> Finding:
+    """How much faster SLIDE is at its best. The claim is of the authors' R code, not of ours."""
     largest = {}
     for rival in rivals:
         pairs = [_paired(run.seconds(m, rival), run.seconds(m, "slide")) for m in _MODELS]
@@ -271,9 +279,9 @@ def speed_up(run: Run, rivals: Sequence[str], quoted: float) -> Finding:
             raise NotRun(f"slide and {rival} were never timed on the same data")
         largest[rival] = max(ratios, key=lambda ratio: ratio.value)
     ours = "; ".join(f"{name} {ratio.text(exponentiate=True)}" for name, ratio in largest.items())
-    best = {"largest": max(largest.values(), key=lambda ratio: ratio.value)}
-    low = math.log(quoted * (1 - MARGIN))
-    return within(f"largest ratio to SLIDE's time: {ours}", best, low=low)
+    return Finding(
+        f"with our solvers, the largest ratio to SLIDE's time: {ours}", lambda: UNTESTABLE
+    )
 
 
 def party_split(run: Run) -> Finding:

@@ -99,8 +99,8 @@ COMPLEXITY_LAWS: dict[str, tuple[Law, ...]] = {
 def runtime_laws(sweep: str) -> tuple[Law, ...]:
     """Return the laws of run time against a swept column, the one that figures draw first."""
     first = Law("power", f"ln t = a + b ln {sweep}", lambda t: np.log(t[sweep]), log=True)
-    if sweep == "missing":  # which may be zero
-        first = Law("exponential", "ln t = a + b missing", lambda t: t[sweep], log=True)
+    if sweep in ("missing", "covariates", "hidden"):  # which may be zero
+        first = Law("exponential", f"ln t = a + b {sweep}", lambda t: t[sweep], log=True)
     return first, Law("quadratic", f"t = a + b {sweep} + b2 {sweep}^2", lambda t: t[sweep], order=2)
 
 

@@ -1,8 +1,8 @@
-"""The ranking of a run's methods, from comparisons on the data sets that two of them share."""
+"""The ranking of a run's methods, on the settings and data sets that they share."""
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ _FACTS = {"max_degree": "d", "threshold": "λ", "max_weight": "γ", "support": "
 _COLUMNS = [
     *("measure", "rank", "method", "label", "told", "told_in_some", "reference", "anchor"),
     *("score", "score_low", "score_high", "settings", "studies", "censored", "failed"),
-    *("beats", "beaten_by"),
+    *("beats", "beaten_by", "mean"),
 ]
 _SHOWN = 3  # methods on a line of the summary
 
@@ -32,15 +32,18 @@ class Measure:
     column: str
     tables: tuple[str, ...]
     ratio: bool  # whether two methods' values are divided, and not subtracted
+    feat: str  # what the best method does
     sign: int = 1  # -1 where more is better
 
 
 MEASURES = {
-    "samples": Measure("Samples needed", "n_emp", ("sample_complexity",), ratio=True),
-    "mcc": Measure("MCC", "mcc", ("high_dimensional", "real_data"), ratio=False, sign=-1),
-    "coupling_error": Measure("Coupling error", "mse", ("high_dimensional",), ratio=True),
-    "held_out_loss": Measure("Held-out loss", "loss", ("real_data",), ratio=False),
-    "time": Measure("Time", "seconds", ("timings",), ratio=True),
+    "samples": Measure(
+        "Samples needed", "n_emp", ("sample_complexity",), True, "needs the least n"
+    ),
+    "mcc": Measure("MCC", "mcc", ("high_dimensional", "real_data"), False, "finds edges best", -1),
+    "coupling_error": Measure("Coupling error", "mse", ("high_dimensional",), True, "errs least"),
+    "held_out_loss": Measure("Held-out loss", "loss", ("real_data",), False, "predicts best"),
+    "time": Measure("Time", "seconds", ("timings",), True, "is the fastest"),
 }
 
 
@@ -62,69 +65,103 @@ class _Contest:
         several = pd.Series(graph).groupby(models).transform("max").to_numpy() > 0
         replicate = numbered(rows, ["replicate"])
         value = rows[measure.column].astype(float).where(rows["status"].isin(ANSWERS))
-        self._table = rows.assign(
+        table = rows.assign(
             setting=numbered(rows, ["study", "model", *PLACE]),
             unit=np.where(several, graph, -1 - replicate),  # one graph's units are its data sets
             replicate=replicate,
             value=np.log(value.where(value > 0)) if measure.ratio else value,
             bound=(rows["status"] == "censored").astype(float),
         ).pivot(index=["setting", "unit", "replicate"], columns="method", values=["value", "bound"])
+        self._setting, self._unit = (table.index.get_level_values(n).to_numpy() for n in (0, 1))
+        self._value = {method: column.to_numpy() for method, column in table["value"].items()}
+        self._bound = {method: column.to_numpy() == 1 for method, column in table["bound"].items()}
 
-    def settings(self, method: str) -> int:
-        """The number of settings at which a method has a value."""
-        return self._table["value"][method].dropna().index.get_level_values(0).nunique()
+    def settings(self, method: str) -> set[int]:
+        """The settings at which a method has a value."""
+        return set(self._setting[~np.isnan(self._value[method])].tolist())
 
-    def compare(self, first: str, second: str) -> tuple[Estimate, int]:
-        """The first method's values less the second's, and the number of settings that they share.
+    def mean(self, method: str, settings: set[int]) -> float:
+        """A method's mean over some settings."""
+        return self._pooled(self._value[method], settings)[0].value
+
+    def compare(self, first: str, second: str, settings: set[int]) -> tuple[Estimate, int]:
+        """The first method's values less the second's, and how many of the settings have both.
 
         A censored search counts at its limit, against a method that needed less than that.
         """
-        value, bound = self._table["value"], self._table["bound"] == 1
-        gap = value[first] - value[second]
+        gap, bound = self._value[first] - self._value[second], self._bound
         unknown = (bound[first] & (bound[second] | (gap < 0))) | (bound[second] & (gap > 0))
-        gap = gap[~unknown].dropna()
-        setting, unit = (gap.index.get_level_values(level) for level in (0, 1))
-        return pooled_mean(gap, setting, unit), setting.nunique()
+        return self._pooled(np.where(unknown, np.nan, gap), settings)
+
+    def _pooled(self, values: np.ndarray, settings: set[int]) -> tuple[Estimate, int]:
+        kept = np.isin(self._setting, list(settings)) & ~np.isnan(values)
+        places = self._setting[kept]
+        return pooled_mean(values[kept], places, self._unit[kept]), len(np.unique(places))
 
 
 def leaderboard(
-    tables: Mapping[str, pd.DataFrame], entrants: Mapping[str, Entrant]
+    tables: Mapping[str, pd.DataFrame], entrants: Mapping[str, Entrant], apart: Collection[str] = ()
 ) -> pd.DataFrame:
-    """Return a row for each measure that the tables have and each method, best first."""
+    """Return a row for each measure that the tables have and each method, best first.
+
+    The studies ``apart`` ask another question, and count only for a measure that no other has.
+    """
     rows = []
     for name, measure in MEASURES.items():
-        parts = [tables[table] for table in measure.tables if table in tables]
+        parts = [tables[table] for table in measure.tables if len(tables.get(table, ()))]
         if parts:
             own = pd.concat(parts, ignore_index=True)
             own["status"] = own.get("status", "ok")
-            scored = own.groupby(["study", "model"])[measure.column].transform("count") > 0
-            rows += [{"measure": name} | row for row in _standings(own[scored], measure, entrants)]
+            own = own[own.groupby(["study", "model"])[measure.column].transform("count") > 0]
+            usual = ~own["study"].isin(apart)
+            standings = _standings(own[usual] if usual.any() else own, measure, entrants)
+            rows += [{"measure": name} | row for row in standings]
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"rank": "Int64"})
+
+
+def _field(settings: Mapping[str, set[int]]) -> tuple[list[str], set[int]]:
+    """The methods to rank, the one with the most settings first, and the settings of them all.
+
+    Each joins in turn, unless that would leave under half of the first one's settings.
+    """
+    order = sorted(settings, key=lambda method: -len(settings[method]))
+    field, common = order[:1], settings[order[0]]
+    for method in order[1:]:
+        if 2 * len(common & settings[method]) >= len(settings[order[0]]) > 0:
+            field, common = [*field, method], common & settings[method]
+    return field, common
 
 
 def _standings(
     rows: pd.DataFrame, measure: Measure, entrants: Mapping[str, Entrant]
 ) -> list[dict[str, Any]]:
-    methods = [method for method in entrants if (rows["method"] == method).any()]
+    by_method = dict(list(rows.groupby("method")))
+    methods = [method for method in entrants if method in by_method]
     rivals = [method for method in methods if not entrants[method].reference]
     if not rivals:
         return []
     contest = _Contest(rows, measure)
-    anchor = max(rivals, key=contest.settings)
+    settings = {method: contest.settings(method) for method in methods}
+    field, common = _field({method: settings[method] for method in rivals})
+    settings = {method: common if common <= own else own for method, own in settings.items()}
+    anchor = field[0]
     gaps: dict[tuple[str, str], Estimate] = {(anchor, anchor): Estimate(0, math.nan, 0)}
-    shared = {(anchor, anchor): contest.settings(anchor)}
+    shared = {(anchor, anchor): len(common)}
     for a, b in itertools.combinations(methods, 2):
-        gaps[a, b], shared[a, b] = contest.compare(a, b)
+        # Outside the field, a method is compared wherever it ran.
+        where = settings[a] if settings[a] != common else settings[b]
+        gaps[a, b], shared[a, b] = contest.compare(a, b, where)
         gaps[b, a], shared[b, a] = replace(gaps[a, b], value=-gaps[a, b].value), shared[a, b]
     behind = {pair: replace(gap, value=measure.sign * gap.value) for pair, gap in gaps.items()}
-    ranks = _ranks([method for method in rivals if shared[method, anchor]], anchor, behind)
+    ranks = _ranks([method for method in field if shared[method, anchor]], anchor, behind)
 
     standings = []
     for method in sorted(methods, key=lambda method: ranks.get(method, math.inf)):
-        own, gap = rows[rows["method"] == method], gaps[method, anchor]
-        scores = np.array([gap.value, *gap.interval()])
+        own, gap = by_method[method], gaps[method, anchor]
+        scores = np.array([gap.value, *gap.interval(), contest.mean(method, settings[method])])
         scores = np.exp(np.minimum(scores, 700)) if measure.ratio else scores
-        ends = {other: behind[method, other].interval() for other in rivals if other != method}
+        others = sorted(set(rivals) - {method}, key=lambda m: (ranks.get(m, math.inf), m))
+        ends = {other: behind[method, other].interval() for other in others}
         studies = sorted(set(own["study"]))
         standings.append(
             {
@@ -134,7 +171,7 @@ def _standings(
                 **_told([entrants[method].told.get(study, ()) for study in studies]),
                 "reference": entrants[method].reference,
                 "anchor": anchor,
-                **dict(zip(("score", "score_low", "score_high"), scores, strict=True)),
+                **dict(zip(("score", "score_low", "score_high", "mean"), scores, strict=True)),
                 "settings": shared[method, anchor],
                 "studies": " ".join(studies),
                 "censored": int((own["status"] == "censored").sum()),
@@ -176,11 +213,22 @@ def _told(by_study: Sequence[Sequence[str]]) -> dict[str, str]:
 
 
 def write_leaderboard(
-    inputs: Sequence[str], outputs: Sequence[str], entrants: Sequence[tuple[str, dict[str, Any]]]
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    entrants: Sequence[tuple[str, dict[str, Any]]],
+    apart: Sequence[str],
 ) -> None:
-    """Rank the methods on the run's tables."""
+    """Rank the methods on the run's tables, and then on each study's rows alone."""
     tables = {Path(path).stem: read(path) for path in inputs}
-    write(leaderboard(tables, {key: Entrant(**entry) for key, entry in entrants}), outputs[0])
+    known = {key: Entrant(**entry) for key, entry in entrants}
+    write(leaderboard(tables, known, apart), outputs[0])
+    boards = [
+        leaderboard({name: t[t["study"] == study] for name, t in tables.items()}, known)
+        for study in sorted({study for table in tables.values() for study in table["study"]})
+    ]
+    rows = [row for board in boards for row in board.to_dict("records")]
+    by_study = pd.DataFrame(rows, columns=_COLUMNS).astype({"rank": "Int64"})
+    write(by_study.rename(columns={"studies": "study"}), outputs[1])
 
 
 def ranking_lines(results_folder: str | Path) -> list[str]:
@@ -198,4 +246,22 @@ def ranking_lines(results_folder: str | Path) -> list[str]:
         anchor = rows.loc[rows["method"] == rows["anchor"], "label"].iloc[0]
         more = f", and {len(rows) - _SHOWN} more" if len(rows) > _SHOWN else ""
         lines.append(f"{measure.title}, against {anchor}: {', '.join(best)}{more}")
+    return lines
+
+
+def contest_lines(results_folder: str | Path, method: str) -> list[str]:
+    """A line for each study and measure: a method's place, and whom it clearly beats or trails."""
+    board, lines = read(Path(results_folder, "leaderboard_studies.csv")), []
+    labels = dict(zip(board["method"], board["label"].astype(str), strict=True))
+    for (study, name), rows in board.groupby(["study", "measure"], sort=False):
+        for own in (
+            rows[rows["method"] == method].fillna({"beats": "", "beaten_by": ""}).itertuples()
+        ):
+            place = f"rank {own.rank:.0f} of {rows['rank'].count()}"
+            parts = ["not ranked" if pd.isna(own.rank) else place]
+            for verb, keys in (("beats", own.beats), ("loses to", own.beaten_by)):
+                if names := [labels[key] for key in str(keys).split()]:
+                    more = f" and {len(names) - _SHOWN} more" if len(names) > _SHOWN else ""
+                    parts.append(f"{verb} {', '.join(names[:_SHOWN])}{more}")
+            lines.append(f"{study}, {MEASURES[str(name)].title}: {'; '.join(parts)}")
     return lines

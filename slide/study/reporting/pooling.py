@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from slide.study.records import UNTIDY
 from slide.study.reporting.intervals import Estimate
 
 CURVE = ["study", "model", "method"]
 SETTING = ["p", "d", "lambda", "beta", "gamma"]
-PLACE = [*SETTING, "missing", "n"]  # all that a study can sweep
+PLACE = [*SETTING, "missing", "n", *UNTIDY]  # all that a study can sweep
 GRAPH = "graph_seed"
 
 

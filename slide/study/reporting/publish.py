@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import json
 import shutil
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slide.study import FORMAT_VERSION
+from slide.study.planning.entry import read_record
 from slide.study.planning.fingerprint import file_digest
 from slide.study.planning.plan import Plan
 from slide.study.planning.values import PUBLISHED
@@ -27,28 +26,20 @@ _COMPRESSED = ("high_dimensional.csv", "real_data.csv", "timings.csv")  # a row 
 _EXACT_COLOURS = 16  # a picture's commonest, since a shared palette entry would tint a grey band
 
 
-def _record(folder: Path) -> dict[str, Any]:
-    path = folder / "run.json"
-    if not path.is_file():
-        raise ValueError(f"there is no {path}, so no finished run is in {folder}")
-    record = json.loads(path.read_text(encoding="utf-8"))
-    if record["format_version"] != FORMAT_VERSION:
-        raise ValueError(f"{path} is not of format version {FORMAT_VERSION}; upgrade slide-ising")
-    return record
-
-
 def _files(run: str) -> Iterator[Path]:
     """What a run publishes. A study that has left its config may have left files behind."""
     results, figures = Path("results", run), Path("figures", run)
-    record = _record(results)
+    record = read_record(results)
     config = record["config"]
+    if "compare_with" in config:
+        raise ValueError(f"{run} is an entry to the published study; publish a whole run")
     for name, expected in record["tables"].items():
         if not (results / name).is_file() or file_digest(results / name) != expected:
             raise ValueError(f"{results / name} is not the table of {results}/run.json; run again")
         yield results / name
     yield from (results / name for name in ("run.json", "timings_jobs.csv", "timings_studies.csv"))
     yield from results.glob("timings_runs.csv")
-    yield from results.glob("leaderboard.csv")
+    yield from results.glob("leaderboard*.csv")
     if {"high_dimensional.csv", "real_data.csv"} & set(record["tables"]):
         yield results / "timings.csv"
     if "sample_complexity.csv" in record["tables"]:
@@ -222,7 +213,7 @@ def verify(count: int) -> Iterator[tuple[str, list[str]]]:
     Real data that is not on this machine is passed over, with a note.
     """
     folder = Path("results", PUBLISHED)
-    config = _record(folder)["config"]
+    config = read_record(folder)["config"]
     plan = Plan(config | {"run": "verify", "authors_results": None}, skip_absent_data=True)
     named = {(name, key) for name, study in plan.config.studies.items() for key in study.data}
     absent = named - {(job.study, job.model) for job in plan.jobs.values()}

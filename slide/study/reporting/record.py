@@ -66,10 +66,14 @@ def run(
     config: Mapping[str, Any],
     imported: Sequence[str],
 ) -> None:
-    """Write run.json: the config, the software, the machine, and a digest of each table.
+    """Write run.json: the config, the software, the machine, and digests of the tables and data.
 
-    ``imported`` has the top-level names that the methods import.
+    The inputs are the tables and the jobs' files. ``imported`` has the top-level names that the
+    methods import.
     """
+    from slide.study.reporting.published import data_digests  # which loads the samplers
+
+    jobs = [read_result(path).job for path in inputs if path.endswith(".json")]
     providers = metadata.packages_distributions()
     packages = {*_PACKAGES, *(package for name in imported for package in providers.get(name, ()))}
     record = {
@@ -81,7 +85,10 @@ def run(
         | {name: metadata.version(name) for name in packages},
         "processor": _processor(),
         "system": f"{platform.system()} {platform.machine()}",
-        "tables": {Path(path).name: file_digest(path) for path in inputs},
+        "tables": {
+            Path(path).name: file_digest(path) for path in inputs if not path.endswith(".json")
+        },
+        "data": data_digests(jobs),
     }
     with atomic_path(outputs[0]) as path:
         path.write_text(json.dumps(record, indent=2, sort_keys=True) + "\n", encoding="utf-8")

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from slide.study.records import UNTIDY
 from slide.study.reporting.pooling import CURVE, GRAPH, PLACE, SETTING, Curve, jackknife, present
 from slide.study.running.search import LEVEL
 
 SCORES = ("tpr", "fpr", "mcc", "mse", "exact", "edges", "loss")
+_FALSE = ("false_edges", "expected_false_edges")
 # Each sample size that a search gives, with the ends of its interval.
 SIZES = {"n_emp": ("n_low", "n_high"), "n_median": ("n_median_low", "n_median_high")}
 
@@ -52,10 +54,11 @@ def recovery_summary(table: pd.DataFrame) -> pd.DataFrame:
     ``replicates`` counts those fits and ``failed`` the others. With several graphs, the mean and
     its error are those of the graphs' own means.
     """
-    ok, scores = table["status"] == "ok", present(table, SCORES)
+    ok, scores = table["status"] == "ok", present(table, [*SCORES, *_FALSE])
     table = table.assign(**{score: table[score].astype(float).where(ok) for score in scores})
     table = table.assign(ok=ok, graph=table[GRAPH].fillna(0) if GRAPH in table else 0)
-    keys = present(table, [*CURVE, *SETTING, "missing", "n"])
+    untidy = [name for name in present(table, UNTIDY) if table[name].notna().any()]
+    keys = present(table, [*CURVE, *SETTING, "missing", "n", *untidy])
     fits = table.groupby(keys, sort=False, dropna=False)
     own = table.groupby([*keys, "graph"], sort=False, dropna=False)[[*scores, "ok"]].mean()
     graphs = own.assign(ok=own["ok"] > 0).groupby(keys, sort=False, dropna=False)
@@ -65,7 +68,8 @@ def recovery_summary(table: pd.DataFrame) -> pd.DataFrame:
         error = graphs[score].sem().where(graphs.size() > 1, fits[score].sem())
         columns |= {score: graphs[score].mean(), f"{score}_se": error}
     summary = pd.DataFrame(columns | {"graphs": graphs["ok"].sum()}).reset_index()
-    last = present(summary, ["missing"])  # added columns come after the released ones
+    added = ["missing", *(name + end for name in _FALSE for end in ("", "_se")), *untidy]
+    last = present(summary, added)  # which come after the released ones
     first = present(summary, [*CURVE, *SETTING, "gamma_true"])
     return summary[[*first, *summary.columns.drop([*first, *last]), *last]]
 

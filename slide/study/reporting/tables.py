@@ -11,16 +11,17 @@ import pandas as pd
 
 from slide._support.atomic import atomic_path
 from slide.study import FORMAT_VERSION
-from slide.study.records import ANSWERS, Replicate, Result
+from slide.study.records import ANSWERS, UNTIDY, Replicate, Result
 from slide.theory import sufficient_samples
 
 EPSILON = 0.05  # the probability of failure in Theorem 1's n*
 
 _SETTINGS = ["p", "d", "lambda", "beta", "gamma"]
-KEYS = ["study", "model", "method", *_SETTINGS, "missing", "graph_seed"]
+KEYS = ["study", "model", "method", *_SETTINGS, "missing", *UNTIDY, "graph_seed"]
 # Columns are only ever added, and at the end, so that a reader may count on their places.
 _NAMED = ["study", "model", "method", *_SETTINGS]
 _ADDED = ["missing", "graph_seed"]
+_FALSE = ["false_edges", "expected_false_edges"]
 COLUMNS = {
     "sample_complexity": [
         *[*_NAMED, "gamma_true", "n_emp", "n_low", "n_high", "n_star"],
@@ -30,18 +31,26 @@ COLUMNS = {
     "trials": [*_NAMED, "trial", "n", "replicate", "recovered", "separated", *_ADDED, "for_median"],
     "high_dimensional": [
         *[*_NAMED, "gamma_true", "n", "replicate", "tpr", "fpr", "mcc", "mse"],
-        *["separated", "status", "log", *_ADDED, "d_true", "exact", "edges"],
+        *["separated", "status", "log", *_ADDED, "d_true", "exact", "edges", *_FALSE, *UNTIDY],
     ],
     "real_data": [
         *["study", "model", "method", "p", "missing", "n", "replicate", "loss", "edges"],
-        *["tpr", "fpr", "mcc", "exact", "separated", "status", "log"],
+        *["tpr", "fpr", "mcc", "exact", "separated", "status", "log", *_FALSE],
     ],
-    "timings": [*_NAMED, "n", "replicate", "seconds", *_ADDED],
+    "timings": [*_NAMED, "n", "replicate", "seconds", *_ADDED, *UNTIDY],
     "optimality": [
         *["study", "model", *_SETTINGS, "n", "size", "trials", "reached", "share"],
         *["status", "log", "graph_seed"],
     ],
-    "timings_jobs": [*_NAMED, "status", "threads", "work_seconds", "peak_memory_mb", *_ADDED],
+    "timings_jobs": [
+        *_NAMED,
+        "status",
+        "threads",
+        "work_seconds",
+        "peak_memory_mb",
+        *_ADDED,
+        *UNTIDY,
+    ],
 }
 # The table that has the answers of each kind of study.
 TABLE_OF = {
@@ -52,9 +61,10 @@ TABLE_OF = {
 }
 _WHOLE = [
     *["d", "d_true", "graph_seed", "n", "n_emp", "n_low", "n_high", "size", "trials", "reached"],
-    *["n_median", "n_median_low", "n_median_high", "edges", "exact"],
+    *["n_median", "n_median_low", "n_median_high", "edges", "exact", "false_edges"],
 ]
 _NAMES = dict.fromkeys(["study", "model", "method"], str)
+_TEXTS = dict.fromkeys(["log", "label", "anchor", "beats", "beaten_by"], str)
 
 Row = dict[str, Any]
 
@@ -113,7 +123,11 @@ def build(table: str, results: Iterable[Result]) -> pd.DataFrame:
 
     named = [(names(result), result) for result in results]
     named.sort(key=lambda pair: [pair[0].get(key, -1) for key in KEYS])
-    rows = [name | row for name, result in named for row in _rows(table, result)]
+    return framed(table, [name | row for name, result in named for row in _rows(table, result)])
+
+
+def framed(table: str, rows: Sequence[Mapping[Any, Any]]) -> pd.DataFrame:
+    """Rows as one of the tables in ``COLUMNS``."""
     frame = pd.DataFrame(rows, columns=COLUMNS[table])
     return frame.astype({column: "Int64" for column in _WHOLE if column in frame})
 
@@ -129,7 +143,7 @@ def write(frame: pd.DataFrame, path: str | Path) -> None:
 
 def read(path: str | Path | TextIO) -> pd.DataFrame:
     """Read a table back. The status ``nan`` and a method named ``null`` stay text."""
-    frame = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=_NAMES | {"log": str})
+    frame = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=_NAMES | _TEXTS)
     if "format_version" in frame and (frame["format_version"] != FORMAT_VERSION).any():
         raise ValueError(f"{path} is not of format version {FORMAT_VERSION}; upgrade slide-ising")
     return frame

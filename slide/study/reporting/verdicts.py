@@ -8,7 +8,8 @@ from functools import partial
 from slide.study.reporting.intervals import ALPHA, Estimate
 
 HOLDS, FAILS, UNCLEAR = "holds", "does not hold", "unclear"
-GAIN = 0.10  # over several graphs, one method beats another only if it may gain this share
+LEVEL, UNTESTABLE = "no difference", "not testable here"
+GAIN = 0.10  # a lead under this share of the rival's value is a small one
 MOST_GRAPHS = 1000  # up to which an unclear claim's need is worked out
 
 Cases = Mapping[str, Estimate]
@@ -41,39 +42,42 @@ def within(text: str, cases: Cases, low: float = -math.inf, high: float = math.i
 
 
 def beats(
-    text: str, cases: Cases, shortfalls: Cases, low: float = -math.inf, high: float = math.inf
+    text: str, cases: Cases, margins: Mapping[str, float], general: bool, **limit: float
 ) -> Finding:
     """The finding on a claim that one method beats another in every case.
 
-    A shortfall is how far a case is from a gain of ``GAIN``. One that is clearly above zero refutes
-    the claim, even where the method is ahead.
+    A case is their difference, and its margin is ``GAIN`` of the rival's value. Only estimates that
+    are ``general``, being over several graphs, can show that there is no difference.
     """
 
-    def short(shortfalls: Cases) -> list[str]:
-        return [name for name, e in shortfalls.items() if outside(e, -math.inf, 0, len(cases))]
+    def rule(cases: Cases) -> str:
+        verdict = judge(cases, **limit)
+        if verdict == HOLDS and any(abs(e.value) < margins[name] for name, e in cases.items()):
+            return f"{HOLDS} by under {GAIN:.0%}"
+        level = all(inside(e, -margins[name], margins[name]) for name, e in cases.items())
+        return LEVEL if verdict == UNCLEAR and level and general else verdict
 
-    def rule(cases: Cases, shortfalls: Cases) -> str:
-        return FAILS if short(shortfalls) else judge(cases, low, high)
-
-    if ruled_out := short(shortfalls):
-        ahead = sum(inside(cases[name], low, high) for name in ruled_out)
-        text += f"; a gain of {GAIN:.0%} is ruled out in {len(ruled_out)} of {len(cases)}"
-        text += f", {ahead} of them ahead by less" if ahead else ""
-    return Finding(text, rule, (cases, shortfalls))
+    small = sum(inside(e, **limit) and abs(e.value) < margins[name] for name, e in cases.items())
+    text += f"; the lead is under {GAIN:.0%} in {small} of {len(cases)}" if small else ""
+    return Finding(text, rule, (cases,))
 
 
 def judge(cases: Cases, low: float = -math.inf, high: float = math.inf) -> str:
     """Judge the claim that every case lies between ``low`` and ``high``.
 
-    It holds if every 95% interval lies inside. One case is enough to refute it, so a refuting
-    interval must lie outside at Bonferroni's level for the number of cases.
+    A case is for it if its 95% interval lies inside. One case may be enough to refute it, so an
+    interval against it must lie outside at Bonferroni's level for the number of cases.
     """
-    if any(outside(case, low, high, len(cases)) for case in cases.values()):
-        return FAILS
-    return HOLDS if all(inside(case, low, high) for case in cases.values()) else UNCLEAR
+    supporting = sum(inside(case, low, high) for case in cases.values())
+    if supporting == len(cases):
+        return HOLDS
+    if supporting > len(cases) / 2:
+        return f"{HOLDS} in part ({supporting} of {len(cases)})"
+    against = any(outside(case, low, high, len(cases)) for case in cases.values())
+    return FAILS if against else UNCLEAR
 
 
-def inside(case: Estimate, low: float, high: float) -> bool:
+def inside(case: Estimate, low: float = -math.inf, high: float = math.inf) -> bool:
     """Say whether the 95% interval lies strictly between the limits."""
     bottom, top = case.interval()
     return bool(low < bottom and top < high)

@@ -27,9 +27,13 @@ from slide.study.planning.fingerprint import fingerprint
 from slide.study.running import client, confined, kinds, warmup, worker
 
 _REHEARSAL_LIMITS = (120, 4000)  # seconds without compiling, and MB
+_OF_STEPS = (  # what the tables and figures import
+    *("slide.study.reporting.figures.draw", "matplotlib.backends.backend_agg"),
+    *("matplotlib.backends.backend_pdf", "fontTools.subset"),
+)
 
 
-def start(fits: list[warmup.Fit], say: Callable[[str], None]) -> Callable[[], None]:
+def start(fits: list[warmup.Fit], say: Callable[[str], None], cores: int = 1) -> Callable[[], None]:
     """Start a server for this process's shell commands, which do without if it cannot serve.
 
     Return, once it is warm, a function that stops it and its steps.
@@ -42,7 +46,7 @@ def start(fits: list[warmup.Fit], say: Callable[[str], None]) -> Callable[[], No
             listener.listen(socket.SOMAXCONN)
         command = [sys.executable, "-P", "-m", __name__, str(listener.fileno()), folder]
         process = subprocess.Popen(
-            [*command, json.dumps(fits)],
+            [*command, json.dumps([fits, cores])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
@@ -60,16 +64,20 @@ def start(fits: list[warmup.Fit], say: Callable[[str], None]) -> Callable[[], No
     return process.stdin.close
 
 
-def _warm(fits: list[warmup.Fit]) -> None:
+def _warm(fits: list[warmup.Fit], cores: int) -> None:
     """Load what the steps need. A run that only redraws figures needs no kernel."""
     used = None
     if fits:
         lifelines = [sys.stdin.fileno()]
-        ending = confined.call(warmup.rehearse, [fits], *_REHEARSAL_LIMITS, lifelines)
+        with confined.Descendants():
+            if cores > 1 and confined.can_fork() and os.fork() == 0:
+                warmup.assist(fits)
+            ending = confined.call(warmup.rehearse, [fits], *_REHEARSAL_LIMITS, lifelines)
         used = ending.value if ending.how == "returned" else None
     if not confined.can_fork():
         return
-    importlib.import_module("slide.study.reporting.tables")
+    for module in _OF_STEPS:
+        importlib.import_module(module)
     if fits:
         importlib.import_module("slide.study.running.supervisor")
         for kind in pkgutil.iter_modules(kinds.__path__):
@@ -108,9 +116,9 @@ def _serve(listener: socket.socket) -> None:
             os.close(stream)
 
 
-def _main(listener: socket.socket, fits: list[warmup.Fit]) -> None:
+def _main(listener: socket.socket, fits: list[warmup.Fit], cores: int) -> None:
     try:
-        _warm(fits)
+        _warm(fits, cores)
     except confined.Interrupted:
         return
     except Exception as error:  # each step then tries for itself, and logs its own error
@@ -124,7 +132,7 @@ def _main(listener: socket.socket, fits: list[warmup.Fit]) -> None:
 if __name__ == "__main__":
     try:  # the pipe breaks if the run ends before we are warm
         with socket.socket(fileno=int(sys.argv[1])) as given, contextlib.suppress(BrokenPipeError):
-            _main(given, json.loads(sys.argv[3]))
+            _main(given, *json.loads(sys.argv[3]))
     finally:
         shutil.rmtree(sys.argv[2], ignore_errors=True)
     os._exit(0)  # nothing is left to save, and unloading the libraries takes a while

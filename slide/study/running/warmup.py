@@ -9,11 +9,12 @@ import contextlib
 import importlib
 import inspect
 import logging
+import os
 import pkgutil
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from slide._estimators.registry import find_method
 from slide.study import IMPUTER
@@ -58,7 +59,7 @@ def fits_for(jobs: Iterable[Job]) -> list[Fit]:
         kinds = {k: v if isinstance(v, bool | str) else type(v) for k, v in arguments.items()}
         method = f"{ours.__module__}:{ours.__qualname__}"
         fits.setdefault(repr((method, kinds, p)), Fit(method, arguments, p))
-    return list(fits.values())
+    return sorted(fits.values(), key=lambda fit: fit.method)  # which puts like kernels together
 
 
 def _is_ours(method: type) -> bool:
@@ -103,6 +104,15 @@ def rehearse(tell: confined.Tell, fits: list[Fit]) -> Used:
         for signature in value.signatures
     ]
     return Used(modules, kernels)
+
+
+def assist(fits: list[Fit]) -> NoReturn:
+    """In a fork, on a second core: compile from the list's other end, until the rehearsal ends."""
+    try:
+        logging.disable()
+        compile_kernels(reversed(fits))
+    finally:
+        os._exit(0)
 
 
 def load(used: Used) -> None:

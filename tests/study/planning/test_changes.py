@@ -105,7 +105,8 @@ KERNEL = "from slide._kernels.jit import kernel\n{}\n@kernel\ndef {}(x):\n    re
 def test_editing_a_kernels_callee_reruns_just_its_method_with_the_new_code(tmp_path):
     for name in ("slide", "baselines", "workflow", "profiles"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copy(ROOT / "Snakefile", tmp_path)
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, tmp_path)
     inner, outer = tmp_path / "slide/_kernels/inner.py", tmp_path / "slide/_kernels/outer.py"
     write(inner, KERNEL.format("", "inner", "x"))
     write(outer, KERNEL.format("from slide._kernels.inner import inner", "outer", "inner(x)"))

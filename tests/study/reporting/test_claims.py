@@ -24,7 +24,13 @@ def verdicts(sizes=SIZES, fits=FITS, senate=SENATE):
 
 
 def test_every_claim_holds_where_the_paper_is_right_and_only_our_additions_do_better():
-    assert set(verdicts()) == {"holds"}
+    found = verdicts()
+    assert found.value_counts().to_dict() == {
+        "holds": 17,
+        "holds (bends up)": 2,
+        "not testable here": 2,
+    }
+    assert found[found == "not testable here"].index.str.contains("times faster").all()
 
 
 def test_every_claim_fails_where_the_paper_is_wrong():
@@ -37,16 +43,28 @@ def test_every_claim_fails_where_the_paper_is_wrong():
     sizes = pd.concat([sizes, stars])
     fits = synthetic_study.high_dimensional(scores=SCORES | {"slide": (0.6, 0.2, 0.5, 0.01, 0.01)})
     fits.loc[fits["method"] == "slide", "seconds"] *= fits["p"] / 18
-    assert set(verdicts(sizes, fits, SENATE.assign(accuracy=0.6))) == {"does not hold"}
+    found = verdicts(sizes, fits, SENATE.assign(accuracy=0.6))
+    assert set(found) == {"does not hold", "does not hold (bends up)", "not testable here"}
 
 
-def test_a_tie_is_unclear():
+def test_a_bend_has_its_direction_and_size():
+    rows = SIZES[(SIZES["model"] == "rrg_matched") & (SIZES["method"] == "slide")]
+    x = (rows["d"] - 3) / 9  # from 0 to 1, so that the curve is 0.1 above its chord half-way
+    sizes = rows.assign(n_emp=1000 * (1 + x + 0.4 * x * (1 - x)))
+    row = claims_table(sizes, FITS[:0], FITS[:0], None).iloc[0]
+    assert row["verdict"] == "does not hold (bends down)"
+    assert row["ours"].endswith("a bend down by 10% of the line's rise")
+
+
+def test_a_tie_with_one_rival_leaves_the_rest_of_a_claim():
     sizes = synthetic_study.complexity(exponents=EXPONENTS | {"rise": EXPONENTS["slide"]})
     found = verdicts(
         sizes, synthetic_study.high_dimensional(scores=SCORES | {"rise": SCORES["slide"]})
     )
-    assert found["SLIDE has the lowest exponent in γ on all five models"] == "unclear"
-    assert found["At n = 200, SLIDE has the best MCC"] == "unclear"
+    assert (
+        found["SLIDE has the lowest exponent in γ on all five models"] == "holds in part (15 of 20)"
+    )
+    assert found["At n = 200, SLIDE has the best MCC"] == "holds in part (20 of 25)"
 
 
 def on_graphs(table, column, graphs, noise):
@@ -58,11 +76,14 @@ def on_graphs(table, column, graphs, noise):
 
 
 @pytest.mark.parametrize(
-    ("gain", "verdict"), [(0, "does not hold"), (0.05, "does not hold"), (0.15, "holds")]
+    ("gain", "verdict"),
+    [(-0.05, "does not hold"), (0, "no difference"), (0.05, "holds by under 10%"), (0.15, "holds")],
 )
-def test_over_several_graphs_a_win_must_leave_room_for_a_gain_of_a_tenth(gain, verdict):
+def test_a_verdict_says_how_large_the_lead_is(gain, verdict):
     close = EXPONENTS["slide"] / (1 - gain)
-    sizes = synthetic_study.complexity(noise=0, exponents=EXPONENTS | {"rise": close})
+    sizes = synthetic_study.complexity(
+        noise=0, exponents=dict.fromkeys(EXPONENTS, close) | {"slide": 3}
+    )
     sizes = sizes[sizes["study"] == "temperature"]
     ours = CLIQUES[CLIQUES["method"] == "slide"].assign(study="hubs", model="star")
     rivals = [ours.assign(method=m, n_emp=ours["n_emp"] / (1 - gain)) for m in EXPONENTS]
@@ -72,7 +93,7 @@ def test_over_several_graphs_a_win_must_leave_room_for_a_gain_of_a_tenth(gain, v
     found = claims_table(sizes, on_graphs(fits, "mcc", 4, 0.002), FITS[:0], None)
     chosen = found[found["claim"].str.contains("lowest exponent|best MCC|hub")]
     assert list(chosen["verdict"]) == [verdict] * 3 and set(chosen["graphs"]) == {"4"}
-    assert chosen["ours"].str.contains("ahead by less").all() == (gain == 0.05)
+    assert chosen["ours"].str.contains("lead is under 10%").all() == (gain == 0.05)
 
 
 def test_log_p_is_judged_on_equal_couplings_where_the_run_has_them():
@@ -99,7 +120,7 @@ def test_what_was_not_run_is_unclear_and_named():
     assert set(nothing["verdict"]) == {"unclear"}
     assert nothing["ours"].str.startswith("not measured").all()
     some = claims_table(SIZES[SIZES["method"] != "rise"], FITS, FITS, SENATE[1:])
-    assert list(some.loc[some["verdict"] != "holds", "ours"]) == [
+    assert list(some.loc[some["verdict"] == "unclear", "ours"]) == [
         "not measured: the run has no method rise in the study temperature",
         "not measured: the Senate study has no accuracy for Congress 112",
         "not measured: the run has no method rise in the study hubs",
@@ -119,7 +140,8 @@ def test_the_interval_is_students_and_a_refutation_allows_for_the_number_of_case
     assert Estimate.mean(values).interval() == pytest.approx(tuple(expected))
     above, below = Estimate(2.2, 1, 1000), Estimate(-2.2, 1, 1000)
     assert judge({"a": above}, high=0) == "does not hold"
-    assert judge({"a": above, "b": below, "c": below}, high=0) == "unclear"
+    assert judge({"a": above, "b": below}, high=0) == "unclear"
+    assert judge({"a": above, "b": below, "c": below}, high=0) == "holds in part (2 of 3)"
     assert judge({"b": below, "c": below}, high=0) == "holds"
 
 

@@ -69,7 +69,8 @@ def test_ten_methods_fit_on_the_page_with_every_point_in_view(study, sweep):
     assert "Told the degree d: Slide;" in words(figure)
     assert ("optimal range, 1 to 4" in words(figure)) == (sweep == "beta")
     assert "rrg" not in words(figure) and "pbsl" not in words(figure)
-    assert figure.axes[0].get_yscale() == ("linear" if sweep == "p" else "log")
+    assert figure.axes[0].get_yscale() == ("linear" if sweep in ("p", "d") else "log")
+    assert sweep != "d" or figure.axes[0].get_xscale() == "linear"
     first = rows[rows["model"] == rows["model"].min()]
     bottom, top = figure.axes[0].get_ylim()
     assert bottom <= first["n_low"].min() and first["n_high"].max() <= top

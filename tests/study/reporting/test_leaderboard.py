@@ -28,14 +28,23 @@ def test_a_method_gains_nothing_by_running_only_the_easy_study():
     found = board(searches(easy={"a": 10, "b": 20, "lazy": 30}, hard={"a": 1000, "b": 2000}))
     assert found["rank"].to_dict() == {"a": 1, "b": 2, "lazy": 3}
     assert list(found["score"]) == pytest.approx([1, 2, 3])
-    assert list(found["settings"]) == [6, 6, 3]
+    assert list(found["settings"]) == [3, 3, 3]
+    assert list(found["mean"]) == pytest.approx([160, 320, 480])
     assert (found.loc["b", "beats"], found.loc["b", "beaten_by"]) == ("lazy", "a")
 
 
-def test_ranks_follow_direct_comparisons_and_not_scores_on_other_settings():
-    found = board(searches(s={"a": 100, "b": 20, "c": 30}, t={"a": 100, "b": 90}, u={"a": 1}))
-    assert found.loc["c", "score"] < found.loc["b", "score"]
-    assert list(found.index) == ["b", "c", "a"]
+def test_a_method_that_ran_on_few_settings_is_compared_there_but_not_ranked():
+    found = board(searches(s={"a": 100, "b": 20, "c": 1}, t={"a": 100, "b": 80}, u={"a": 1}))
+    assert found["rank"].dropna().to_dict() == {"b": 1, "a": 2}
+    assert found["settings"].to_dict() == {"b": 6, "a": 6, "c": 3}
+    assert found["score"].to_dict() == pytest.approx({"b": 0.4, "a": 1, "c": 0.01})
+
+
+def test_studies_that_are_set_apart_count_only_where_no_other_does():
+    table = searches(s={"a": 1, "b": 2}, odd={"a": 100, "b": 1})
+    entrants = {m: Entrant(m, False, {}) for m in "ab"}
+    for apart, first in ((["odd"], "a"), (["odd", "s"], "b")):
+        assert leaderboard({"sample_complexity": table}, entrants, apart)["method"][0] == first
 
 
 def test_references_and_strangers_are_listed_without_a_rank_and_ties_share_one():
@@ -51,7 +60,8 @@ def test_a_censored_search_counts_against_a_method_and_never_for_it():
     row = board(table).loc["b"]
     assert list(row[["rank", "score", "settings", "censored"]]) == pytest.approx([2, 8**0.5, 2, 2])
     table.loc[4:, "status"] = "timeout"
-    assert list(board(table).loc["b", ["rank", "settings", "failed"]]) == [1, 1, 2]
+    row = board(table).loc["b"]
+    assert pd.isna(row["rank"]) and list(row[["settings", "failed"]]) == [1, 2]
 
 
 def test_more_mcc_and_less_loss_are_better_and_told_is_by_study(tmp_path):

@@ -2,7 +2,7 @@
 
 from slide.study.reporting.figures._complexity import complexity_figure
 from slide.study.reporting.figures._layout import Layout
-from slide.study.reporting.figures._leaderboard import leaderboard_figure
+from slide.study.reporting.figures._leaderboard import headline_figure, leaderboard_figure
 from slide.study.reporting.figures._phase import phase_figure
 from slide.study.reporting.figures._recovery import real_data_figure, recovery_figure
 from slide.study.reporting.figures._runtime import runtime_figure
@@ -12,6 +12,7 @@ __all__ = [
     "Layout",
     "MethodStyle",
     "complexity_figure",
+    "headline_figure",
     "leaderboard_figure",
     "phase_figure",
     "real_data_figure",

@@ -111,12 +111,14 @@ def _draw_model(
         parts.draw_points(axes, points, method, styles)
         if (method, law.name) in fits.index:
             parts.draw_fit(axes, law, fits.loc[(method, law.name)], points, sweep, styles[method])
-    parts.sweep_axis(axes, sweep, rows[sweep], log=view.log_x)
+    straight = sweep == "d"  # its law is a straight line, and must look like one
+    parts.sweep_axis(axes, sweep, rows[sweep], log=False if straight else view.log_x or None)
     competing = rows["method"].isin([name for name in styles if not styles[name].reference])
     peaks = rows[ok & competing].groupby("method")[["y", "high"]].max().astype(float)
     values = rows.loc[ok & competing, "y"].astype(float)
     wide = peaks["high"].max() > _LINEAR_RANGE * peaks["y"].min()
-    parts.value_axis(axes, log=law.log or wide or values.max() >= _DECADES * values.min())
+    wide |= values.max() >= _DECADES * values.min()
+    parts.value_axis(axes, log=law.log or (wide and not straight))
     if axes.get_yscale() == "linear":
         top = axes.get_ylim()[1]
         if len(peaks):  # a reference's wide band may run off the top

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from slide.study.reporting.figures._parts import letter
+from slide.study.records import UNTIDY
+from slide.study.reporting.figures._parts import AXIS_NAMES, letter
 from slide.study.reporting.figures._style import plain
 from slide.study.reporting.pooling import present
 
 _SYMBOLS = {
     **{"p": "$p$", "d": "$d$", "lambda": "$λ$", "beta": "$β$", "gamma": "$γ$", "n": "$n$"},
     "missing": "hidden",
+    **{name: AXIS_NAMES[name].lower() for name in UNTIDY},
 }
 _FAMILIES = {
     "rrg_ferro": "Ferromagnetic regular graph",

@@ -1,4 +1,4 @@
-"""The leaderboard: a panel for each measure, with the methods from the best down."""
+"""The leaderboard: a panel for each measure with the methods from the best down, and its gist."""
 
 import math
 import textwrap
@@ -18,19 +18,23 @@ from slide.study.reporting.leaderboard import MEASURES, Measure
 _LINE_HEIGHT = 0.125  # inches
 _COLUMNS = 2
 _FAR = 20  # a larger ratio that comes of censoring is written, so that it squeezes no other
+_HEADLINE_METHODS = 6
 _NOTE = (
-    "Ranks follow direct comparisons of two methods on the settings that both ran. Points: against "
-    "the method named under the panel, with 95% intervals; grey numbers count the settings shared "
-    "with it. In brackets, what a method was told: the largest degree d, the weakest coupling λ, "
-    "the largest weight γ or the true edges; * in some studies only. ↑ counts censored searches "
-    "at their limit. × some fits failed and are left out."
+    "Each panel ranks the methods that ran on all of its settings; the tables have the others. "
+    "Bars: paired 95% intervals. In brackets, what a method was told: the largest degree d, the "
+    "weakest coupling λ, the largest weight γ or the true edges; * in some studies only. ↑ counts "
+    "censored searches at their limit. × some fits failed and are left out."
 )
 
 
 @journal_style()
 def leaderboard_figure(board: pd.DataFrame, styles: Styles) -> Figure:
-    """Draw each method's score and interval, beside its rank and what it was told."""
+    """Draw each ranked method's score and interval, beside its rank and what it was told."""
     styles = shown_styles(styles, board["method"])
+    common = (
+        board["settings"].where(board["rank"].notna()).groupby(board["measure"]).transform("max")
+    )
+    board = board[board["rank"].notna() | (board["reference"] & (board["settings"] == common))]
     panels = [rows for _, rows in board.groupby("measure", sort=False)]
     lines = [max(map(len, panels[at : at + _COLUMNS])) for at in range(0, len(panels), _COLUMNS)]
     height = sum(_LINE_HEIGHT * count + 0.65 for count in lines)
@@ -41,8 +45,53 @@ def leaderboard_figure(board: pd.DataFrame, styles: Styles) -> Figure:
             axes, measure = figure.add_subplot(grid[index]), MEASURES[rows["measure"].iloc[0]]
             _draw_standings(axes, rows, measure, styles)
             axes.set_ylim(lines[index // _COLUMNS] - 0.4, -0.6)
-            axes.set_title(f"{parts.letter(index)} {measure.title}")
+            axes.set_title(f"{parts.letter(index)} {measure.title}, on {_settings(rows)}")
     return figure
+
+
+@journal_style()
+def headline_figure(board: pd.DataFrame, styles: Styles) -> Figure:
+    """Draw the mean MCC, or else the first measure, of the best few methods and any newcomer."""
+    figure = Figure(figsize=(4.6, 2.2), layout="constrained")
+    ranked = board[board["rank"].notna()]
+    if ranked.empty:
+        return figure
+    name = "mcc" if "mcc" in set(ranked["measure"]) else ranked["measure"].iloc[0]
+    measure, ranked = MEASURES[name], ranked[ranked["measure"] == name].reset_index()
+    styles = shown_styles(styles, ranked["method"])
+    new = ranked["method"].map(lambda method: styles[method].new).astype(bool)
+    rows, axes = ranked[(ranked.index < _HEADLINE_METHODS) | new], figure.add_subplot()
+    for line, row in enumerate(rows.to_dict("records")):
+        style = styles[row["method"]]
+        axes.plot(row["mean"], line, color=style.color, **parts.marker(style, 6))
+        place = (row["mean"], line), (7, 0)
+        axes.annotate(number(row["mean"]), *place, textcoords="offset points", va="center", size=8)
+    _name_rows(axes, rows, styles, 8.5)
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.margins(x=0.18)
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    better = "lower" if measure.sign > 0 else "higher"
+    axes.set_xlabel(f"{measure.title}, mean over {_settings(rows)}; {better} is better")
+    best, others = rows.iloc[0], set(ranked["method"][1:])
+    clear = others <= set(str(best["beats"]).split())
+    title = f"Of {len(ranked)} methods, {plain(best['label'])} {measure.feat}"
+    title += "" if clear else ", within the noise"
+    figure.suptitle(title, fontsize=9.5, weight="bold", wrap=True)
+    return figure
+
+
+def _settings(rows: pd.DataFrame) -> str:
+    count = rows["settings"].max()
+    return f"{count} setting{'s' * int(count != 1)}"
+
+
+def _name_rows(axes: Axes, rows: pd.DataFrame, styles: Styles, size: float) -> None:
+    axes.set_yticks(range(len(rows)), [_name(row) for _, row in rows.iterrows()], fontsize=size)
+    for label, method in zip(axes.get_yticklabels(), rows["method"], strict=True):
+        label.set_fontweight("bold" if styles[method].new else "normal")
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="y", color="#EEEEEE", linewidth=0.4)
+    axes.spines["left"].set_visible(False)
 
 
 def _draw_standings(axes: Axes, rows: pd.DataFrame, measure: Measure, styles: Styles) -> None:
@@ -58,12 +107,9 @@ def _draw_standings(axes: Axes, rows: pd.DataFrame, measure: Measure, styles: St
         else:
             axes.plot(ends, [line, line], color=style.color, linewidth=1)
             axes.plot(row["score"], line, color=style.color, **shape)
-        count = f"{row['settings']}{' ↑' * (row['censored'] > 0)}{' ×' * (row['failed'] > 0)}"
-        axes.text(1.02, line, count, color=GREY, **beside)
-    axes.set_yticks(range(len(rows)), [_name(row) for _, row in rows.iterrows()], fontsize=6.5)
-    axes.tick_params(axis="y", length=0)
-    axes.grid(axis="y", color="#EEEEEE", linewidth=0.4)
-    axes.spines["left"].set_visible(False)
+        marks = "↑" * (row["censored"] > 0) + "×" * (row["failed"] > 0)
+        axes.text(1.02, line, marks, color=GREY, **beside)
+    _name_rows(axes, rows, styles, 6.5)
     _score_axis(axes, rows[~far], measure)
     anchor = plain(textwrap.shorten(styles[rows["anchor"].iloc[0]].label, 20, placeholder="…"))
     against = f"Ratio to {anchor}" if measure.ratio else f"Difference from {anchor}"

@@ -25,6 +25,14 @@ AXIS_NAMES = {
     "gamma": "Neighbourhood weight $γ$",
     "n": "Samples $n$",
     "missing": "Share of cells hidden",
+    "rare": "Highest prevalence",
+    "covariates": "Covariates' effect",
+    "clusters": "Rows in a cluster",
+    "hidden": "Largest loading",
+    "selected": "Share selected",
+    "series": "Slowest update rate",
+    "ordinal": "Levels",
+    "cut_gaussians": "Levels",
 }
 _LOG_RANGE = 10  # a sweep that spans this factor has a log axis
 _GAP_MARKERS = {"censored": r"$\uparrow$", "failed": "x"}
@@ -241,13 +249,15 @@ def short(value: float) -> str:
 
 
 def sweep_axis(
-    axes: Axes, sweep: str, values: pd.Series, *, log: bool = False, ticks: int = 5
+    axes: Axes, sweep: str, values: pd.Series, *, log: bool | None = None, ticks: int = 5
 ) -> None:
     """Name the horizontal axis, make it span every swept value, and give it plain ticks."""
     axes.set_xlabel(AXIS_NAMES[sweep])
     grid = np.unique(values.to_numpy(dtype=float))
     axes.update_datalim(np.c_[grid, np.ones(len(grid))], updatey=False)
-    if grid[0] > 0 and (log or sweep == "n" or grid[-1] >= _LOG_RANGE * grid[0]):
+    if log is None:
+        log = sweep == "n" or grid[-1] >= _LOG_RANGE * grid[0]
+    if log and grid[0] > 0:
         axes.set_xscale("log")
         axes.xaxis.set_minor_locator(ticker.NullLocator())
         targets = np.linspace(np.log(grid[0]), np.log(grid[-1]), ticks)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
+from slide.study.records import UNTIDY
 from slide.study.reporting.figures import _parts as parts
 from slide.study.reporting.figures._layout import Layout
 from slide.study.reporting.figures._style import Styles, journal_style, shown_styles
@@ -23,6 +24,7 @@ _SCORES = {
     "exact": ("Exact recovery", 0, 1),
     "loss": ("Held-out loss", 0, None),
     "edges": ("Edges", 0, None),
+    "false_edges": ("False edges", 0, None),
 }
 _ROW_HEIGHT = 1.5  # inches
 _PAGE_HEIGHT = 8.4  # inches, for the panels; rows shrink to fit it, down to the least height
@@ -37,6 +39,9 @@ def recovery_figure(summary: pd.DataFrame, layout: Layout, styles: Styles) -> Fi
     summary, notes = _hide_complete_graphs(summary)
     facets = layout.facets(summary)
     scores = ["tpr", "fpr", "mcc", "mse", *["exact"] * ("n" in (layout.sweep, layout.across))]
+    if present(summary, UNTIDY):
+        scores = ["tpr", "false_edges", "mcc", *["mse"] * bool(summary["mse"].count())]
+        notes.append("Dotted: the false edges that a method with probabilities expects.")
     figure = _page(summary, len(facets), styles, notes)
     grid = figure.subplots(max(1, len(facets)), len(scores), squeeze=False)
     for index, rows in enumerate(facets):
@@ -74,7 +79,7 @@ def _hide_complete_graphs(summary: pd.DataFrame) -> tuple[pd.DataFrame, list[str
     dense = share.groupby(summary["method"]).transform("min") > 0.95
     if dense.all() or not dense.any():
         return summary, []
-    scores = present(summary, ["tpr", "fpr", "mcc", "exact", "edges"])
+    scores = present(summary, ["tpr", "fpr", "mcc", "exact", "edges", "false_edges"])
     blank = {name: summary[name].mask(dense) for name in scores}
     return summary.assign(**blank), ["A method that keeps every pair has only its error drawn."]
 
@@ -105,8 +110,16 @@ def _draw_score(axes: Axes, rows: pd.DataFrame, score: str, layout: Layout, styl
     rows = rows.assign(x=rows[layout.sweep], y=mean, low=low, high=high, kind="failed")
     for method, points in rows.groupby("method"):
         parts.draw_points(axes, points, method, styles, joined=True)
+        if score == "false_edges":
+            points = points.sort_values("x")
+            look: dict[str, Any] = {"color": styles[str(method)].color, "marker": "_", "ls": ":"}
+            axes.plot(points["x"], points["expected_false_edges"], **look)
     parts.sweep_axis(axes, layout.sweep, rows["x"], ticks=3)
     parts.value_axis(axes, log=log)
+    if score == "false_edges":  # from none to hundreds
+        axes.set_yscale("symlog", linthresh=1, linscale=0.5)
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.set_ylim(-0.1, 1.5 * max(1, np.nanmax([1, *high, *rows["expected_false_edges"]])))
     if score == "exact":
         axes.set_ylim(-0.04, 1.04)
     parts.draw_gaps(axes, rows[rows["failed"] > 0], styles)

@@ -53,6 +53,7 @@ class MethodStyle:
 
     A ``reference`` method is a dashed line without markers, apart from the competitors.
     ``told_degree`` and ``told_weight`` put it in the note that says which ones are given d and γ.
+    A ``new`` one has entered the published study, and stands out on the leaderboard.
     """
 
     label: str
@@ -61,6 +62,7 @@ class MethodStyle:
     reference: bool = False
     told_degree: bool = False
     told_weight: bool = False
+    new: bool = False
 
 
 Styles = Mapping[str, MethodStyle]
@@ -97,6 +99,9 @@ def plain(text: object) -> str:
 def save(figure: Figure, stem: str | Path) -> None:
     """Write ``stem``.pdf and ``stem``.png, with no date in them: equal figures are equal files."""
     with journal_style():
+        if engine := figure.get_layout_engine():  # once, and not again for each format
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         with atomic_path(Path(f"{stem}.pdf")) as path:
             figure.savefig(path, metadata={"CreationDate": None})
         with atomic_path(Path(f"{stem}.png")) as path:

@@ -28,9 +28,10 @@ def figure(
 
 
 def leaderboard(inputs: Sequence[str], outputs: Sequence[str], styles: StyleList) -> None:
-    """Draw the run's leaderboard."""
-    drawn = figures.leaderboard_figure(read(inputs[0]), _styles(styles))
-    figures.save(drawn, Path(outputs[0]).with_suffix(""))
+    """Draw the run's leaderboard, and its headline."""
+    board, (whole, headline) = read(inputs[0]), outputs[::2]
+    for draw, path in ((figures.leaderboard_figure, whole), (figures.headline_figure, headline)):
+        figures.save(draw(board, _styles(styles)), Path(path).with_suffix(""))
 
 
 def _styles(styles: StyleList) -> dict[str, figures.MethodStyle]:

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from slide import DataWarning, SeparationWarning
-from slide._estimators.registry import arguments_of, maker
+from slide._estimators.registry import arguments_of, construct, takes_levels
 from slide.study import IMPUTER
 from slide.study.planning import datasets, recipes
 from slide.study.records import DataRecipe, Job, Outcome, Status
+from slide.study.running.kinds import untidy
 
 
 class Fault(Exception):
@@ -71,16 +72,23 @@ class Bench:
             arguments.setdefault("support", edges)
         if "n_jobs" in accepted:
             arguments["n_jobs"] = threads
-        self._make = maker(estimator or object, arguments)
+        self._method, self._arguments = estimator or object, arguments
+        self._known: dict[str, Any] = {}  # what a user would know of the latest data set
         random.seed(0)  # for a method that draws from the global generators
         np.random.seed(0)
         self.seconds = 0.0  # of the latest fit
+        self.expected_false_edges: float | None = None  # by the latest fit, if it has probabilities
         self.separated = False  # whether the latest fit met a maximum at infinity
 
     def data(self, n: int, replicate: int) -> tuple[np.ndarray, np.ndarray]:
         """States and counts that depend only on the master seed, the model, n and the replicate."""
         seed = self.seed(n, replicate)
-        states, counts = self.model.sample_counts(n, seed=seed, method=self.job.sampler)
+        if self.job.columns.untidy():
+            levels = takes_levels(self._method)
+            states, self._known = untidy.draw(self.model, self.job.columns, n, seed, levels)
+            counts = np.ones(len(states), np.int64)
+        else:
+            states, counts = self.model.sample_counts(n, seed=seed, method=self.job.sampler)
         return self.with_gaps(states, counts, seed)
 
     def seed(self, n: int, replicate: int) -> list[int]:
@@ -100,21 +108,30 @@ class Bench:
 
     def fit(self, states: np.ndarray, counts: np.ndarray) -> Any:
         """The couplings that a new estimator finds: an array, or a sparse one if it keeps that."""
-        estimator = self._make()
+        estimator = construct(self._method, self._known_to("__init__") | self._arguments)
         if self.job.columns.missing:
             estimator = pkgutil.resolve_name(IMPUTER)(estimator)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SeparationWarning)
             warnings.simplefilter("ignore", DataWarning)  # tiny probes are part of the search
             start = time.perf_counter()
-            couplings = estimator.fit(states, sample_weight=counts)._stored_couplings()
+            fit = estimator.fit(states, sample_weight=counts, **self._known_to("fit"))
             self.seconds = time.perf_counter() - start
+        couplings = fit._stored_couplings()
         others = [w for w in caught if not issubclass(w.category, SeparationWarning)]
         self.separated = len(others) < len(caught)
         for other in others:
             print(f"{other.category.__name__}: {other.message}", file=sys.stderr)
-        if not np.isfinite(
-            couplings if isinstance(couplings, np.ndarray) else couplings.data
-        ).all():
+        values = couplings.data if hasattr(couplings, "tocoo") else couplings
+        if not np.isfinite(values).all():
             raise Fault("nan", "the couplings are not all finite")
+        self.expected_false_edges = getattr(fit, "expected_false_edges_", None)
+        if self.expected_false_edges is None and hasattr(fit, "edge_probability_"):
+            doubts = 1 - np.asarray(fit.edge_probability_)[couplings.nonzero()]
+            self.expected_false_edges = float(doubts.sum()) / 2
         return couplings
+
+    def _known_to(self, function: str) -> dict[str, Any]:
+        """What the constructor or ``fit`` takes of that which a user would know."""
+        taken = arguments_of(self._method, function)
+        return {name: value for name, value in self._known.items() if name in taken}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from slide._analysis.metrics import exact_recovery, recovery_metrics
-from slide.study.records import Outcome, Replicate
+from slide.study.records import ORDINAL, Outcome, Replicate
 from slide.study.running.kinds.bench import Bench, as_fault
 
 Scores = dict[str, Any]  # fields of a Replicate
@@ -19,14 +19,24 @@ def run(bench: Bench) -> Outcome:
     """Score each fit against the true couplings."""
 
     def score(couplings: Any) -> Scores:
-        return against_truth(bench.model.couplings, couplings)
+        scores = against_truth(bench.model.couplings, couplings)
+        # On ordinal items each method's couplings have a scale of their own.
+        return scores | {"mse": None} if bench.job.columns.untidy() in ORDINAL else scores
 
     return replicate_fits(bench, lambda n, replicate: (bench.data(n, replicate), score))
 
 
 def against_truth(true: np.ndarray, couplings: Any) -> Scores:
     """The recovery metrics, and whether the edges are exactly the true ones."""
-    return recovery_metrics(true, couplings) | {"exact": exact_recovery(true, couplings)}
+    scores: Scores = recovery_metrics(true, couplings)
+    if not (edges := _count(true)):
+        scores |= {"tpr": None, "mcc": None}
+    false_edges = _count(couplings) - round((scores["tpr"] or 0) * edges)
+    return scores | {"exact": exact_recovery(true, couplings), "false_edges": false_edges}
+
+
+def _count(couplings: Any) -> int:
+    return len(couplings.nonzero()[0]) // 2
 
 
 def replicate_fits(bench: Bench, case: Callable[[int, int], Case]) -> Outcome:
@@ -44,7 +54,8 @@ def replicate_fits(bench: Bench, case: Callable[[int, int], Case]) -> Outcome:
         except Exception as error:
             rows.append(Replicate(status=as_fault(error).status))
         else:
-            scores["edges"] = int((couplings != 0).sum()) // 2
+            scores["edges"] = _count(couplings)
+            scores["expected_false_edges"] = bench.expected_false_edges
             rows.append(
                 Replicate(status="ok", **scores, separated=bench.separated, seconds=bench.seconds)
             )
