@@ -6,7 +6,18 @@ from collections.abc import Iterator
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import authors, bayes, comparison, lists, samples, scale, speed, vectors, waiting
+from benchmarks import (
+    authors,
+    bayes,
+    comparison,
+    lists,
+    notices,
+    samples,
+    scale,
+    speed,
+    vectors,
+    waiting,
+)
 from slide import DataWarning, SeparationWarning
 
 SUITES = {
@@ -18,6 +29,7 @@ SUITES = {
     "authors": [authors.rows],
     "samples": [samples.rows],
     "rejection": [comparison.rejection_rows],
+    "notices": [notices.simulated, notices.real],
     "bayes": [bayes.edges, bayes.calibration, bayes.gaps, bayes.real, bayes.cold],
 }
 TIMINGS = ["speed", "scale", "waiting", "vectors"]

@@ -13,14 +13,16 @@ from numpy.typing import ArrayLike
 
 from slide import IsingEstimator, SeparationWarning
 from slide._analysis.centrality import centrality, measures, path_work
-from slide._analysis.edges import Pairs, largest_first, nonzero_pairs, pair_table
+from slide._analysis.edges import Pairs, largest_first, nonzero_pairs, pair_table, values_at
 from slide._analysis.predictability import scores, tally
-from slide._analysis.refits import clone, refit, run_all
+from slide._analysis.refits import clone, fit_to, refit, run_all
+from slide._analysis.replicas import warn_of_omitted
 from slide._analysis.stability import coefficients, drop_cases
-from slide._analysis.table import Floats, Table
+from slide._analysis.table import Floats, Table, given
+from slide._analysis.units import ENOUGH, Units
 from slide._plots.bootstrap import plot_edges, plot_nodes, plot_stability
+from slide._plots.fits import coding_of, graph_of, is_ordinal, scale_of
 from slide._support.checks import whole_number
-from slide._support.networks import coding_scale, weighted_graph
 from slide._support.progress import progress_bar
 
 _TAILS = (0.025, 0.975)
@@ -77,6 +79,9 @@ def bootstrap(
     resamples: int = 1000,
     *,
     sample_weight: ArrayLike | None = None,
+    covariates: Any = None,
+    clusters: Any = None,
+    times: Any = None,
     communities: Any = None,
     coding: str = "pm1",
     random_state: int = 0,
@@ -85,36 +90,44 @@ def bootstrap(
 ) -> Bootstrap:
     """Fit a copy of the estimator to X, to resamples of it, and to as many subsets of it.
 
-    The other arguments are those of `centrality`. The result depends on `random_state`, and not on
+    The other arguments are those of `centrality`. With `clusters` or `times`, whole clusters or
+    blocks of a series are drawn and dropped. The result depends on `random_state`, and not on
     `n_jobs`, the order of the rows, or whether equal rows were merged into counts.
     """
     resamples = whole_number("resamples", resamples, 1)
-    seed, scale = whole_number("random_state", random_state, 0), coding_scale(coding)
-    table = Table.of(X, sample_weight).merged()
+    seed, coding = whole_number("random_state", random_state, 0), coding_of(estimator, coding)
+    known = given(covariates=covariates, clusters=clusters, times=times)
+    table = Table.of(X, is_ordinal(estimator), sample_weight, **known).merged()
     if table.weights.sum() < 1.5:
         raise ValueError(
             f"the bootstrap needs two samples or more, and the weights add up to "
             f"{table.weights.sum():g}; weights are counts, so scale them to add up to the number "
             "of samples"
         )
-    fit = clone(estimator, n_jobs).fit(X, sample_weight=sample_weight)
+    warn_of_omitted(estimator, known, "the bootstrap is that of a fit without them")
+    fit = fit_to(clone(estimator, n_jobs), X, sample_weight, **known)
+    units, scale = Units(table), scale_of(coding)
+    if units.kind != "samples" and len(units) < ENOUGH:
+        warnings.warn(
+            f"The bootstrap draws whole {units.kind}, and there are only {len(units)}. With fewer "
+            f"than {ENOUGH} its intervals are too narrow; use the posterior's.",
+            stacklevel=2,
+        )
     nodes = centrality(
         fit, X, sample_weight=sample_weight, communities=communities, coding=coding,
-        random_state=seed, n_jobs=n_jobs, progress=progress,
+        random_state=seed, n_jobs=n_jobs, progress=progress, **known,
     )  # fmt: skip
     membership = pd.factorize(nodes["community"])[0].tolist()
-    paths = _paths_are_affordable(weighted_graph(fit))
-    n = int(table.people.sum())
+    paths = _paths_are_affordable(graph_of(fit))
 
     def centralities(refitted: IsingEstimator) -> dict[str, Floats]:
-        return measures(weighted_graph(refitted, coding), membership, paths)
+        return measures(graph_of(refitted, coding), membership, paths)
 
     def resample(index: int) -> _Resample:
-        drawn = np.random.default_rng([seed, index]).multinomial(n, table.people / n)
-        refitted = refit(estimator, table.spins, drawn * table.unit)
-        undrawn = table.weights * (1 - 1 / table.people) ** drawn  # its expectation, for counts
-        held_out = scores(tally(refitted, table.spins, drawn * table.unit, undrawn))
-        pairs, couplings = nonzero_pairs(refitted.couplings_)
+        drawn, undrawn = units.resample(np.random.default_rng([seed, index]))
+        refitted = refit(estimator, drawn)
+        held_out = scores(tally(refitted, drawn, undrawn))
+        pairs, couplings = nonzero_pairs(refitted._stored_couplings())
         separated = bool(refitted.separated_.any())
         return _Resample(pairs, scale * couplings, centralities(refitted) | held_out, separated)
 
@@ -129,10 +142,10 @@ def bootstrap(
         )
     ranked = [name for name in _CENTRALITIES if paths or name not in _PATH_MEASURES]
     dropping = drop_cases(
-        lambda weights: centralities(refit(estimator, table.spins, weights)),
-        table, nodes[ranked], resamples, seed, n_jobs, progress,
+        lambda subset: centralities(refit(estimator, subset)),
+        units, nodes[ranked], resamples, seed, n_jobs, progress,
     )  # fmt: skip
-    edges = _edge_intervals(scale * fit.couplings_, results, table.names)
+    edges = _edge_intervals(scale * fit._stored_couplings(), results, table.names)
     nodes = _node_intervals(nodes, results, paths)
     return Bootstrap(edges, nodes, dropping, coefficients(dropping), resamples, coding)
 
@@ -149,7 +162,7 @@ def _paths_are_affordable(graph: nx.Graph) -> bool:
 
 
 def _edge_intervals(
-    couplings: Floats, results: list[_Resample], names: list[Hashable]
+    couplings: Any, results: list[_Resample], names: list[Hashable]
 ) -> pd.DataFrame:
     """Frequency, mean and percentile limits of each pair. Where it is left out, it counts as 0."""
     selected = np.concatenate([result.pairs for result in results])
@@ -165,7 +178,7 @@ def _edge_intervals(
     table = pair_table(
         pairs,
         names,
-        coupling=couplings.flat[pairs],
+        coupling=values_at(pairs, *nonzero_pairs(couplings)),
         frequency=times / len(results),
         mean=np.bincount(places, values, len(pairs)) / len(results),
         low=limits[0],

@@ -9,10 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from slide._analysis.predictability import cross_validate
-from slide._analysis.refits import clone
-from slide._analysis.table import Floats, Table
+from slide._analysis.refits import clone, fit_to
+from slide._analysis.replicas import warn_of_omitted
+from slide._analysis.table import Floats, Table, given
+from slide._plots.fits import graph_of, is_ordinal
 from slide._support.checks import whole_number
-from slide._support.networks import for_each_node, weighted_graph
+from slide._support.networks import for_each_node
 
 _MOST_PATH_WORK = 2_000_000  # networkx takes some seconds
 
@@ -22,6 +24,9 @@ def centrality(
     X: Any = None,
     *,
     sample_weight: ArrayLike | None = None,
+    covariates: Any = None,
+    clusters: Any = None,
+    times: Any = None,
     communities: Any = None,
     coding: str = "pm1",
     random_state: int = 0,
@@ -32,21 +37,26 @@ def centrality(
 
     Parameters
     ----------
-    network : an estimator, an `IsingModel`, a networkx graph or a symmetric matrix. An estimator
+    network : an estimator, a model, a networkx graph or a symmetric matrix. An estimator
         that is not fitted yet is copied, and the copy is fitted to X.
     X, sample_weight : the estimator's data. With them, five refits give each variable's held-out
         `accuracy` and `predictability`.
+    covariates, clusters, times : as for `BayesIsing.fit`. Whole clusters, or blocks of a series,
+        are then held out.
     communities : each variable's group, as a mapping or a list. By default the Louvain method
         finds them from the sizes of the couplings.
-    coding : "pm1", or "01" for IsingFit's weights, which are four times as large.
+    coding : "pm1", or "01" for IsingFit's weights, which are four times as large. Ordinal
+        couplings have one scale, whatever this is.
     """
     seed = whole_number("random_state", random_state, 0)
     if X is not None:
-        table = Table.of(X, sample_weight).merged()
+        known = given(covariates=covariates, clusters=clusters, times=times)
+        table = Table.of(X, is_ordinal(network), sample_weight, **known).merged()
         estimator = clone(network, n_jobs)
         if not hasattr(network, "n_features_in_"):
-            network = estimator.fit(X, sample_weight=sample_weight)
-    graph = weighted_graph(network, coding)
+            network = fit_to(estimator, X, sample_weight, **known)
+        warn_of_omitted(network, known, "the predictability is that of fits without them")
+    graph = graph_of(network, coding)
     if X is not None and table.names not in (list(graph), list(range(len(graph)))):
         raise ValueError(f"X must have the {len(graph)} columns of the fit, in the same order.")
 

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from slide._analysis.refits import run_all
-from slide._analysis.table import Floats, Table
+from slide._analysis.replicas import adjustments, draw_levels, warn_of_omitted
+from slide._analysis.table import Floats, Table, as_context, given
+from slide._analysis.units import Units
 from slide._plots.check import plot_check
+from slide._plots.fits import is_ordinal, posterior_of
 from slide._support.checks import whole_number
 from slide._support.progress import progress_bar
 
@@ -29,7 +32,8 @@ class FitCheck:
     ----------
     statistics : a row for each variable's `mean`, each pair's `correlation`, and the share of rows
         with each `count` of +1s: its value in the `data` and in the `model`, the 95% range in
-        data sets from the model (`low`, `high`), and whether the data are `outside` it.
+        data sets from the model (`low`, `high`), and whether the data are `outside` it. Ordinal
+        items have each `sum` of their levels in place of the count.
     """
 
     statistics: pd.DataFrame
@@ -58,11 +62,18 @@ def check_fit(
     X: Any,
     *,
     sample_weight: ArrayLike | None = None,
+    covariates: Any = None,
+    clusters: Any = None,
+    times: Any = None,
     random_state: int = 0,
     n_jobs: int | None = 1,
     progress: bool = True,
 ) -> FitCheck:
-    """Check a fitted estimator or an `IsingModel` against X, which may have gaps.
+    """Check a fitted estimator or a model against X, which may have gaps.
+
+    The simulated rows have the `covariates` and `clusters` of X's, with the effects that the fit
+    gave them, and the fit's hidden factors and `min_sum`. `times` widen the ranges by as much as
+    resampling blocks of the series shows.
 
     Raises `MixingError` if the model is too cold to be sampled.
     """
@@ -70,9 +81,12 @@ def check_fit(
     model = fit.to_model() if hasattr(fit, "to_model") else fit
     if model.p > MOST_VARIABLES:
         raise ValueError(f"The check takes up to {MOST_VARIABLES} variables, not {model.p:,}.")
-    table = Table.of(X, sample_weight).merged()
-    known = list(range(model.p)), list(model.names or table.names)
-    if len(table.names) != model.p or table.names not in known:
+    known = given(covariates=covariates, clusters=clusters, times=times)
+    warn_of_omitted(fit, known, "every simulated row has their typical values")
+    table = Table.of(X, is_ordinal(model), sample_weight, **known)
+    table = table if known else table.merged()
+    expected = list(range(model.p)), list(model.names or table.names)
+    if len(table.names) != model.p or table.names not in expected:
         raise ValueError(f"X must have the {model.p} columns of the fit, in the same order.")
     weights, rng = table.weights, np.random.default_rng(seed)
     n = weights.sum() ** 2 / (weights * table.unit).sum()  # Kish's, under sampling weights
@@ -81,23 +95,34 @@ def check_fit(
     # than the data, which widens the ranges by the pool's own error.
     most = _MOST_DRAWS if model.p <= _MOST_EXACT else _FEWEST_DRAWS
     draws = int(np.clip(20 * n, _FEWEST_DRAWS, most))
-    gaps = (table.spins == 0)[rng.choice(len(weights), draws, p=weights / weights.sum())]
-    pool = model.sample(draws, seed=rng) * ~gaps
+    rows = rng.choice(len(weights), draws, p=weights / weights.sum())
+    if (posterior := posterior_of(fit)) and adjustments(fit):
+        adjustment = posterior._conditionals().adjustment
+        context = adjustment.coding.apply(len(weights), covariates, clusters, None)
+        values = draw_levels(posterior, adjustment.shifts(context.take(rows)), rng)
+        values = values if table.ordinal else (2 * values - 1).astype(np.int8)
+    else:
+        values = model.sample(draws, seed=rng)
+    values = np.where(table.gaps[rows], np.nan if table.ordinal else 0, values)
+    pool = Table(values, np.ones(draws, int), np.ones(draws), table.names, as_context(draws))
     size = max(1, round(1 / (1 / n + 1 / draws)))
+    ends = _ends(table, pool)
 
     def replicate(index: int) -> Floats:
         rows = np.random.default_rng([seed, index]).integers(draws, size=size)
-        return _statistics(pool[rows], np.ones(size, np.float32))
+        return _statistics(pool.take(rows), ends)
 
     with progress_bar("Checking the fit", "data set", REPLICATES, progress) as bar:
         replicates = np.array(run_all(replicate, REPLICATES, n_jobs, bar))
-    # A correlation with a constant column has no value, and counts as none.
-    low, high = np.quantile(np.nan_to_num(replicates), [0.025, 0.975], axis=0, method="weibull")
-    observed = _statistics(table.spins, weights)
+    replicates = np.nan_to_num(replicates)  # a correlation with a constant column counts as none
+    if times is not None:
+        replicates = _widened(replicates, Units(table.having(table.people)), ends, rng)
+    low, high = np.quantile(replicates, [0.025, 0.975], axis=0, method="weibull")
+    observed = _statistics(table, ends)
     return FitCheck(
-        _labels(table.names).assign(
+        _labels(table, ends).assign(
             data=observed,
-            model=_statistics(pool, np.ones(draws, np.float32)),
+            model=_statistics(pool, ends),
             low=low,
             high=high,
             outside=(observed < low - 1e-6) | (observed > high + 1e-6),
@@ -105,27 +130,53 @@ def check_fit(
     )
 
 
-def _statistics(spins: NDArray[np.int8], weights: np.ndarray) -> Floats:
-    """Means, correlations and the shares of each count of +1s, over the cells that are seen."""
-    p = spins.shape[1]
-    values = spins.astype(weights.dtype)  # sums of up to 2²⁴ ones are exact in single precision
+def _ends(table: Table, pool: Table) -> tuple[np.ndarray, np.ndarray]:
+    """Each variable's lowest and highest level."""
+    if not table.ordinal:
+        return np.zeros(len(table.names), int), np.ones(len(table.names), int)
+    values = np.vstack([table.values, pool.values])
+    lowest, highest = np.nan_to_num([np.fmin.reduce(values), np.fmax.reduce(values)]).astype(int)
+    return lowest, highest
+
+
+def _widened(replicates: Floats, blocks: Units, ends: Any, rng: np.random.Generator) -> Floats:
+    """Spread each statistic's replicates as widely as a series' resamples, if that is more."""
+    resampled = [_statistics(blocks.resample(rng)[0], ends) for _ in range(REPLICATES)]
+    centre, spread = replicates.mean(axis=0), np.maximum(replicates.std(axis=0), 1e-9)
+    stretch = np.maximum(np.nan_to_num(resampled).std(axis=0) / spread, 1)
+    return centre + (replicates - centre) * stretch
+
+
+def _statistics(table: Table, ends: Any) -> Floats:
+    """Means, correlations and the shares of each sum, over the cells that are seen."""
+    (lowest, highest), seen, p = ends, ~table.gaps, len(table.names)
+    steps = np.nan_to_num(table.values - lowest) if table.ordinal else table.values > 0
+    # Sums of up to 2²⁴ ones are exact in single precision.
+    kind: Any = np.float32 if not table.ordinal and (table.weights == 1).all() else np.float64
+    values, weights = steps.astype(kind), table.weights.astype(kind)
     weighted = values.T * weights
-    if spins.all():
-        together, sums = np.full((p, p), weights.sum()), weighted.sum(axis=1)[:, None]
+    if seen.all():
+        together = np.full((p, p), weights.sum())
+        sums, squares = (part.sum(axis=1)[:, None] for part in (weighted, weighted * values.T))
     else:
-        together, sums = np.abs(weighted) @ np.abs(values), weighted @ np.abs(values)
+        marks = seen.astype(kind)
+        parts = marks.T * weights, weighted, weighted * values.T
+        together, sums, squares = (part @ marks for part in parts)
+    together = together.astype(float)
     with np.errstate(divide="ignore", invalid="ignore"):
-        means = sums / together.astype(float)  # of variable i, in the rows that also show j
-        variances = np.where(np.abs(means) < 1 - 1e-12, 1 - means**2, np.nan)
-        covariances = weighted @ values / together.astype(float) - means * means.T
+        means = sums / together  # of variable i, in the rows that also show j
+        variances = squares / together - means**2
+        variances[variances < 1e-12] = np.nan
+        covariances = weighted @ values / together - means * means.T
         correlations = covariances / np.sqrt(variances * variances.T)
-    counts = np.bincount(np.count_nonzero(spins > 0, axis=1), weights, p + 1) / float(weights.sum())
-    return np.concatenate([means.diagonal(), correlations[np.triu_indices(p, 1)], counts])
+    shares = np.bincount(steps.sum(axis=1).astype(int), weights, (highest - lowest).sum() + 1)
+    means = means.diagonal() + lowest if table.ordinal else 2 * means.diagonal() - 1
+    return np.concatenate([means, correlations[np.triu_indices(p, 1)], shares / shares.sum()])
 
 
-def _labels(names: list[Any]) -> pd.DataFrame:
-    p = len(names)
-    rows = [("mean", name, "") for name in names]
+def _labels(table: Table, ends: Any) -> pd.DataFrame:
+    names, total = table.names, "sum" if table.ordinal else "count"
+    rows: list[Any] = [("mean", name, "") for name in names]
     rows += [("correlation", a, b) for at, a in enumerate(names, 1) for b in names[at:]]
-    rows += [("count", count, "") for count in range(p + 1)]
+    rows += [(total, each, "") for each in range(ends[0].sum(), ends[1].sum() + 1)]
     return pd.DataFrame(rows, columns=["statistic", "of", "with"])

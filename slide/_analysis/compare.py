@@ -4,8 +4,8 @@ The two statistics are those of the Network Comparison Test (van Borkulo et al. 
 """
 
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,18 +14,19 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from slide import IsingEstimator
-from slide._analysis.edges import Pairs, nonzero_pairs, pair_table
-from slide._analysis.refits import clone, refit, run_all
-from slide._analysis.table import Counts, Floats, Table, subsample
+from slide._analysis.edges import Pairs, nonzero_pairs, pair_table, values_at
+from slide._analysis.refits import clone, fit_to, refit, run_all
+from slide._analysis.regrouping import pooled
+from slide._analysis.table import Floats, Table, as_context, given
 from slide._plots.comparison import plot_comparison
+from slide._plots.fits import coding_of, is_ordinal, scale_of
 from slide._support.checks import listing, switch, whole_number
-from slide._support.networks import coding_scale
 from slide._support.progress import progress_bar
 
 _TIE = 1 - 1e-9  # a statistic within rounding of the observed one is as large
 _FEWEST = 3  # samples in a group
 
-Shuffle = Callable[[np.random.Generator], Counts]  # how many of each row go to the first group
+Edges = tuple[Pairs, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,9 @@ def compare(
     *,
     paired: bool = False,
     sample_weight: Sequence[ArrayLike | None] = (None, None),
+    covariates: Any = None,
+    clusters: Any = None,
+    times: Any = None,
     coding: str = "pm1",
     random_state: int = 0,
     n_jobs: int | None = 1,
@@ -99,30 +103,42 @@ def compare(
     first, second : data with the same columns, as for `fit`.
     paired : whether row r of both is one person. A permutation then swaps within persons.
     sample_weight : a pair, with the weights of each table or None.
+    covariates, clusters, times : likewise, as for `BayesIsing.fit`. A label that both tables have
+        is one cluster.
     coding : "pm1", or "01" for IsingFit's weights, which are four times as large.
     """
     permutations = whole_number("permutations", permutations, 1)
-    seed, scale = whole_number("random_state", random_state, 0), coding_scale(coding)
+    seed, coding = whole_number("random_state", random_state, 0), coding_of(estimator, coding)
     if len(sample_weight) != 2:
         raise ValueError("sample_weight must be a pair: the weights of each of the two tables.")
     data = first, _in_order_of(first, second)
-    tables = [Table.of(X, weights) for X, weights in zip(data, sample_weight, strict=True)]
-    pool, shuffle = _pooled(tables, switch("paired", paired))
-    one = _fit(clone(estimator, n_jobs), data[0], sample_weight[0], "first")
-    other = _fit(clone(estimator, n_jobs), data[1], sample_weight[1], "second")
-    a, b = scale * one.couplings_, scale * other.couplings_
-    pairs = nonzero_pairs(np.abs(a) + np.abs(b))[0]
-    pairs = pairs[np.argsort(-np.abs(a - b).flat[pairs], kind="stable")]
-    sizes = np.abs(a - b).flat[pairs]
-    largest, strength, _, _ = _statistics(a, b, pairs)
+    known = given(covariates=covariates, clusters=clusters, times=times)
+    tables = _tables(data, is_ordinal(estimator), sample_weight, known, switch("paired", paired))
+    pool, shuffle = pooled(tables[0], tables[1], paired)
+    one, other = (
+        _fit(clone(estimator, n_jobs), data[at], sample_weight[at], which,
+             {name: parts[at] for name, parts in known.items()})
+        for at, which in enumerate(("first", "second"))
+    )  # fmt: skip
+
+    def edges_of(fit: IsingEstimator) -> Edges:
+        pairs, couplings = nonzero_pairs(fit._stored_couplings())
+        return pairs, scale_of(coding) * couplings
+
+    a, b = edges_of(one), edges_of(other)
+    pairs = np.union1d(a[0], b[0])
+    pairs = pairs[np.argsort(-np.abs(_differences(pairs, a, b)), kind="stable")]
+    largest, strength, sizes, _ = _statistics(a, b, pairs)
 
     def permute(index: int) -> Floats:
         moved = shuffle(np.random.default_rng([seed, index]))
         networks = []
         for people, table in zip((moved, pool.people - moved), tables, strict=True):
-            weights = people * pool.unit
-            weights *= table.weights.sum() / weights.sum()  # a group keeps its n
-            networks.append(scale * refit(estimator, pool.spins, weights).couplings_)
+            group = pool.having(people)
+            # A group keeps the mean weight of its samples, and so its n.
+            mean = table.weights.sum() * (people.sum() / table.people.sum())
+            group = replace(group, unit=group.unit * (mean / group.weights.sum()))
+            networks.append(edges_of(refit(estimator, group)))
         return np.hstack(_statistics(networks[0], networks[1], pairs))
 
     with progress_bar("Permuting", "permutation", permutations, progress) as bar:
@@ -133,9 +149,9 @@ def compare(
     edges = pair_table(
         pairs,
         tables[0].names,
-        first=a.flat[pairs],
-        second=b.flat[pairs],
-        difference=(a - b).flat[pairs],
+        first=values_at(pairs, *a),
+        second=values_at(pairs, *b),
+        difference=_differences(pairs, a, b),
         p_value=alone,
         p_adjusted=np.maximum.accumulate(adjusted),
     )
@@ -152,29 +168,34 @@ def compare(
     )
 
 
-def _fit(estimator: IsingEstimator, X: Any, weights: Any, which: str) -> IsingEstimator:
+def _fit(
+    estimator: IsingEstimator, X: Any, weights: Any, which: str, known: dict[str, Any]
+) -> IsingEstimator:
     """Fit one group, and say which in its warnings."""
     with warnings.catch_warnings(record=True, action="always") as caught:
-        estimator.fit(X, sample_weight=weights)
+        fit_to(estimator, X, weights, **known)
     for warning in caught:
         warnings.warn(f"In the {which} group: {warning.message}", warning.category, stacklevel=3)
     return estimator
 
 
-def _strength(couplings: Floats) -> float:
-    return float(np.abs(couplings).sum() / 2)
+def _strength(edges: Edges) -> float:
+    return float(np.abs(edges[1]).sum())
 
 
-def _statistics(a: Floats, b: Floats, pairs: Pairs) -> tuple[float, float, Floats, Floats]:
+def _differences(pairs: Pairs, a: Edges, b: Edges) -> Floats:
+    return values_at(pairs, *a) - values_at(pairs, *b)
+
+
+def _statistics(a: Edges, b: Edges, pairs: Pairs) -> tuple[float, float, Floats, Floats]:
     """The two overall statistics, each pair's difference, and Westfall and Young's step-down one.
 
     That is the largest difference among all pairs but those before it in `pairs`.
     """
-    differences = np.triu(np.abs(a - b))
-    largest, sizes = float(differences.max()), differences.flat[pairs]
-    differences.flat[pairs] = 0.0
-    onwards = np.maximum.accumulate(np.append(sizes, differences.max())[::-1])[:0:-1]
-    return largest, abs(_strength(a) - _strength(b)), sizes, onwards
+    sizes = np.abs(_differences(pairs, a, b))
+    rest = np.abs(_differences(np.setdiff1d(np.append(a[0], b[0]), pairs), a, b)).max(initial=0.0)
+    onwards = np.maximum.accumulate(np.append(sizes, rest)[::-1])[::-1]
+    return float(onwards[0]), abs(_strength(a) - _strength(b)), sizes, onwards[:-1]
 
 
 def _in_order_of(first: Any, second: Any) -> Any:
@@ -185,35 +206,40 @@ def _in_order_of(first: Any, second: Any) -> Any:
             "The two tables must have the same columns, but only one has "
             f"{listing(sorted(map(str, unshared)))}."
         )
-    return second[list(first.columns)]
+    return second if list(first.columns) == list(second.columns) else second[list(first.columns)]
 
 
-def _pooled(tables: list[Table], paired: bool) -> tuple[Table, Shuffle]:
-    """Both groups' rows in one table, and a way to deal them out again."""
-    one, other = tables
-    if len(one.names) != len(other.names):
-        raise ValueError(
-            f"The two tables must have the same columns, not {len(one.names)} and "
-            f"{len(other.names)}."
-        )
+def _tables(
+    data: Sequence[Any], ordinal: bool, weights: Sequence[Any], known: dict[str, Any], paired: bool
+) -> list[Table]:
+    """Check the groups, and number their covariates' categories and their clusters alike."""
+    tables = [Table.of(X, ordinal, own) for X, own in zip(data, weights, strict=True)]
+    if len(widths := {len(table.names) for table in tables}) > 1:
+        raise ValueError(f"The tables must have the same columns, not {listing(sorted(widths))}.")
     sizes = [int(table.people.sum()) for table in tables]
     if min(sizes) < _FEWEST:
         raise ValueError(f"Each group needs {_FEWEST} samples or more, not {listing(sizes)}.")
-    # Weights relative to their group's, which may be on a scale of its own.
-    units = [t.unit * (n / t.weights.sum()) for t, n in zip(tables, sizes, strict=True)]
-    people = np.append(one.people, other.people)
-    pool = Table(np.vstack([one.spins, other.spins]), people, np.hstack(units), one.names)
-    if not paired:
-        pool = pool.merged()
-        return pool, lambda rng: subsample(pool.people, sizes[0], rng)
-    if not np.array_equal(one.people, other.people):
+    if paired and not all(np.array_equal(tables[0].people, table.people) for table in tables):
         raise ValueError(
             "Paired tables must have the same number of rows, with the same counts, but they hold "
-            f"{sizes[0]:,} and {sizes[1]:,} samples."
+            f"{listing(f'{size:,}' for size in sizes)} samples."
         )
-
-    def swap(rng: np.random.Generator) -> Counts:
-        swapped = rng.binomial(one.people, 0.5)
-        return np.append(one.people - swapped, swapped)
-
-    return pool, swap
+    rows, stacked = [len(table.people) for table in tables], {}
+    for name, parts in known.items():
+        if [np.shape(part)[:1] for part in parts] != [(count,) for count in rows]:
+            raise ValueError(
+                f"{name} must be a list with an item for each of the {len(rows)} tables, and in "
+                "each item a value for each row of that table."
+            )
+        frames = [pd.DataFrame(part) for part in parts]
+        stacked[name] = pd.concat(
+            frames if name == "covariates" else [f.iloc[:, 0] for f in frames]
+        )
+        if name == "covariates":  # categories stay so, although the groups may have different ones
+            kinds = frames[0].select_dtypes("category")
+            stacked[name] = stacked[name].astype(dict.fromkeys(kinds, "category"))
+    context, ends = as_context(sum(rows), **stacked), np.cumsum(rows)
+    return [
+        replace(table, context=context.take(slice(end - count, end)))
+        for table, count, end in zip(tables, rows, ends, strict=True)
+    ]

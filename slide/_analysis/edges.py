@@ -14,10 +14,19 @@ Pairs = NDArray[np.intp]  # the pair i < j of p variables is i·p + j
 
 def nonzero_pairs(couplings: Any) -> tuple[Pairs, Floats]:
     """The edges of a symmetric matrix, dense or sparse, in order, and their values."""
-    first, second = couplings.nonzero()
-    values = couplings[first, second] if isinstance(couplings, np.ndarray) else couplings.data
-    upper = first < second
+    if isinstance(couplings, np.ndarray):
+        first, second = couplings.nonzero()
+        values = couplings[first, second]
+    else:
+        entries = couplings.tocoo()
+        first, second, values = entries.row, entries.col, entries.data
+    upper = (first < second) & (values != 0)
     return first[upper].astype(np.intp) * couplings.shape[0] + second[upper], values[upper]
+
+
+def values_at(wanted: Pairs, pairs: Pairs, values: Floats) -> Floats:
+    """The value of each wanted pair, which is 0 if it is not among the `pairs`."""
+    return np.append(values, 0.0)[pd.Index(pairs).get_indexer(wanted)]
 
 
 def pair_table(pairs: Pairs, names: Sequence[Hashable], **columns: Floats) -> pd.DataFrame:

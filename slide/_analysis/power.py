@@ -1,6 +1,7 @@
 """How many samples a method needs to recover a given model, by simulation."""
 
 import threading
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,11 +12,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.stats import binomtest
 
-from slide import IsingEstimator, IsingModel
+from slide import IsingEstimator, IsingModel, OrdinalModel
 from slide._analysis.metrics import exact_recovery, recovery_metrics
 from slide._analysis.refits import clone, run_all
+from slide._analysis.replicas import adjustments
+from slide._plots.fits import is_ordinal, method_of
 from slide._plots.power import plot_power
-from slide._support.checks import number, whole_number
+from slide._support.checks import listing, number, whole_number
 from slide._support.progress import progress_bar
 
 _SMALLEST_N = 25
@@ -63,14 +66,25 @@ def power(
     Parameters
     ----------
     estimator : one, or several by name. All meet the same data sets.
-    model : an `IsingModel`, or a fitted estimator.
+    model : an `IsingModel`, an `OrdinalModel`, or a fitted estimator. The rows are independent,
+        from the whole population, with covariates and factors at their means in a typical cluster.
     target : the rate to reach. A method stops once its exact recovery has, at three n in a row.
     replicates : data sets at each n.
     """
     named = estimator if isinstance(estimator, Mapping) else {type(estimator).__name__: estimator}
+    if held := adjustments(model):
+        warnings.warn(
+            f"The fit was adjusted for {listing(held)}. The simulated rows are independent, from "
+            "the whole population, with covariates and factors at their means in a typical "
+            "cluster. Data that need adjusting will need more rows.",
+            stacklevel=2,
+        )
     model = model.to_model() if hasattr(model, "to_model") else model
-    if not isinstance(model, IsingModel):
+    if not isinstance(model, IsingModel | OrdinalModel):
         raise ValueError("model must be an IsingModel, such as IsingModel(couplings), or a fit.")
+    named = {method: _unselected(each) for method, each in named.items()}
+    if is_ordinal(model) and (binary := [name for name in named if not is_ordinal(named[name])]):
+        raise ValueError(f"The model is ordinal, which {listing(binary)} is not. BayesOrdinal is.")
     if not model.couplings.any():
         raise ValueError("the couplings are all zero, so there is no edge to recover")
     if not 0 < number("target", target) <= 1:
@@ -84,7 +98,8 @@ def power(
             states, counts = model.sample_counts(n, seed=[seed, n, replicate])
         scores = []
         for method in methods:
-            found = clone(named[method]).fit(states, sample_weight=counts).couplings_
+            rows = states > 0 if is_ordinal(named[method]) and not is_ordinal(model) else states
+            found = clone(named[method]).fit(rows, sample_weight=counts)._stored_couplings()
             rates = recovery_metrics(model.couplings, found)
             scores.append((exact_recovery(model.couplings, found), rates["tpr"], rates["fpr"]))
         return scores
@@ -109,6 +124,14 @@ def power(
         for method, curve in curves.items()
     }
     return Power(pd.concat(curves.values(), ignore_index=True), needed, target)
+
+
+def _unselected(estimator: IsingEstimator) -> IsingEstimator:
+    """A copy for rows that were not selected on their sum."""
+    copy = clone(estimator)
+    if hasattr(method_of(copy), "min_sum"):
+        method_of(copy).min_sum = None
+    return copy
 
 
 def sample_sizes(max_n: int) -> list[int]:

@@ -1,52 +1,84 @@
 """How well the other variables predict each one, on rows that the fit has not seen."""
 
+from collections.abc import Iterator
+
 import numpy as np
-from numpy.typing import NDArray
 
 from slide import IsingEstimator
 from slide._analysis.refits import refit, run_all
 from slide._analysis.table import Floats, Table, subsample
+from slide._analysis.units import Units
+from slide._estimators.posterior.estimator import PosteriorEstimator
+from slide._plots.fits import posterior_of
 from slide._support.progress import progress_bar
 
 FOLDS = 5
 
 
-def tally(fit: IsingEstimator, spins: NDArray[np.int8], train: Floats, test: Floats) -> Floats:
-    """Three rows: each variable's test samples, the fit's errors, and its commoner value's errors.
+def tally(fit: IsingEstimator, train: Table, test: Table) -> Floats:
+    """Four rows: each variable's test samples, wrong guesses, loss, and loss without a network.
 
-    `train` and `test` weigh the rows. A gap is not scored, and predicts as its column's mean.
+    The loss of a binary variable is a wrong guess, and that of an ordinal one the squared distance
+    from the expected level. A gap is not scored, and predicts as its column's mean.
     """
-    seen = np.einsum("r,rj->j", train, spins != 0)
-    means = np.einsum("r,rj->j", train, spins) / np.maximum(seen, 1e-300)
-    rows, weights = spins[test > 0], test[test > 0]
+    seen = ~train.gaps
+    sums = np.einsum("r,rj->j", train.weights, np.where(seen, train.values, 0))
+    means = sums / np.maximum(np.einsum("r,rj->j", train.weights, seen), 1e-300)
+    if not len(test.people):
+        return np.zeros((4, len(means)))
+    if posterior := posterior_of(fit):
+        return np.transpose(list(_tally_items(posterior, means, test)))
+    rows = test.values
     pull = np.where(rows == 0, means, rows) @ fit._stored_couplings() + fit.fields_
-    wrong = [rows == np.where(guess > 0, -1, 1) for guess in (pull, means)]
-    return np.array([weights @ cells for cells in (rows != 0, *wrong)])
+    wrong, naive = (rows == np.where(guess > 0, -1, 1) for guess in (pull, means))
+    return np.array([test.weights @ cells for cells in (rows != 0, wrong, wrong, naive)])
+
+
+def _tally_items(fit: PosteriorEstimator, means: Floats, test: Table) -> Iterator[Floats]:
+    """Under `min_sum`, a cell is scored only if the rest of its row reaches the sum without it."""
+    model, lowest, known = fit._conditionals(), fit._get_thresholds()[0], test.known
+    means = means - lowest if test.ordinal else (means + 1) / 2
+    steps, scored = test.levels - lowest, ~test.gaps
+    if fit.min_sum is not None:
+        scored &= np.nansum(steps, axis=1)[:, None] - steps + lowest.sum() >= fit.min_sum
+    context = model.adjustment.coding.apply(
+        len(steps), known.get("covariates"), known.get("clusters"), None
+    )
+    steps = np.where(test.gaps, means, steps)
+    fields = model.fields(steps, model.adjustment.shifts(context))
+    for j, actual in enumerate(steps.T):
+        chances = np.exp(model.log_chances(j, fields[:, j], None))
+        wrong = chances.argmax(axis=0) != actual
+        losses = wrong, (means[j] > 0.5) != actual
+        if test.ordinal:
+            losses = (np.arange(len(chances)) @ chances - actual) ** 2, (means[j] - actual) ** 2
+        yield np.array([np.ones(len(actual)), wrong, *losses]) @ (test.weights * scored[:, j])
 
 
 def scores(tallies: Floats) -> dict[str, Floats]:
-    """The share of right guesses, and the share of the commoner value's errors that are avoided."""
-    seen, errors, naive = tallies
+    """The share of right guesses, and the share of the loss that the network avoids."""
+    seen, errors, loss, naive = tallies
     return {
         "accuracy": 1 - errors / np.where(seen > 0, seen, np.nan),
-        "predictability": 1 - errors / np.where(naive > 0, naive, np.nan),
+        "predictability": 1 - loss / np.where(naive > 0, naive, np.nan),
     }
 
 
 def cross_validate(
     estimator: IsingEstimator, table: Table, seed: int, n_jobs: int | None, progress: bool
 ) -> dict[str, Floats]:
-    """The scores of a merged table, each sample being predicted by a fit to the other folds."""
+    """The scores of a merged table, each unit being predicted by a fit to the other folds."""
     if table.people.sum() < FOLDS:
-        return scores(np.zeros((3, len(table.names))))
-    rng, left, folds = np.random.default_rng(seed), table.people, []
-    for remaining in range(FOLDS, 0, -1):
+        return scores(np.zeros((4, len(table.names))))
+    units, rng, folds = Units(table), np.random.default_rng(seed), []
+    left = units.counts
+    for remaining in range(min(FOLDS, len(units)), 0, -1):
         folds.append(subsample(left, int(left.sum()) // remaining, rng))
         left = left - folds[-1]
 
     def held_out(index: int) -> Floats:
-        train, test = (table.people - folds[index]) * table.unit, folds[index] * table.unit
-        return tally(refit(estimator, table.spins, train), table.spins, train, test)
+        train, test = units.subset(units.counts - folds[index]), units.subset(folds[index])
+        return tally(refit(estimator, train), train, test)
 
-    with progress_bar("Predictability", "fit", FOLDS, progress) as bar:
-        return scores(np.sum(run_all(held_out, FOLDS, n_jobs, bar), axis=0))
+    with progress_bar("Predictability", "fit", len(folds), progress) as bar:
+        return scores(np.sum(run_all(held_out, len(folds), n_jobs, bar), axis=0))

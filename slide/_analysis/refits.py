@@ -1,17 +1,18 @@
 """Fit copies of an estimator many times, on threads."""
 
 import copy
+import inspect
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 from tqdm import tqdm
 
 from slide import DataWarning, IsingEstimator, SeparationWarning
-from slide._analysis.table import Floats, with_nan
+from slide._analysis.table import Table
+from slide._support.checks import listing
 from slide._support.threads import blas_threads, thread_count
 
 Result = TypeVar("Result")
@@ -30,11 +31,23 @@ def clone(estimator: Any, n_jobs: int | None = 1) -> IsingEstimator:
     return type(estimator)(**arguments | ({"n_jobs": n_jobs} if "n_jobs" in arguments else {}))
 
 
-def refit(estimator: IsingEstimator, spins: NDArray[np.int8], weights: Floats) -> IsingEstimator:
-    """Fit a copy to the rows that have weight. A column that they never show counts as constant."""
-    rows = spins[weights > 0]
-    rows[:, ~rows.any(axis=0)] = -1
-    return clone(estimator).fit(with_nan(rows), sample_weight=weights[weights > 0])
+def fit_to(estimator: IsingEstimator, X: Any, sample_weight: Any, **known: Any) -> IsingEstimator:
+    """Fit it, or say that it cannot use what is `known` of the rows."""
+    taken = inspect.signature(estimator.fit).parameters
+    if refused := [name for name in known if name not in taken]:
+        raise ValueError(
+            f"{type(estimator).__name__} cannot use {listing(refused)}. BayesIsing can."
+        )
+    return estimator.fit(X, sample_weight=sample_weight, **known)
+
+
+def refit(estimator: IsingEstimator, table: Table) -> IsingEstimator:
+    """Fit a copy to the table. A column that it never shows counts as constant."""
+    X, gaps = table.values, table.gaps
+    if gaps.any():
+        X = np.where(gaps, np.float32("nan"), X)
+        X[:, gaps.all(axis=0)] = -1
+    return fit_to(clone(estimator), X, table.weights, **table.known)
 
 
 def run_all(

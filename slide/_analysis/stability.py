@@ -11,6 +11,7 @@ import pandas as pd
 
 from slide._analysis.refits import run_all
 from slide._analysis.table import Floats, Table, subsample
+from slide._analysis.units import Units
 from slide._support.progress import progress_bar
 
 SHARES = np.linspace(0.05, 0.75, 10)
@@ -19,24 +20,24 @@ CERTAINTY = 0.95
 
 
 def drop_cases(
-    measure: Callable[[Floats], dict[str, Floats]],
-    table: Table,
+    measure: Callable[[Table], dict[str, Floats]],
+    units: Units,
     whole: pd.DataFrame,
     refits: int,
     seed: int,
     n_jobs: int | None,
     progress: bool,
 ) -> pd.DataFrame:
-    """Correlate each centrality in `whole` with its value after dropping each share of samples.
+    """Correlate each centrality in `whole` with its value after dropping each share of the units.
 
-    `measure` gives the centralities of a fit to the table's rows under other weights.
+    `measure` gives the centralities of a fit to those that are left.
     """
     each = math.ceil(refits / len(SHARES))
 
     def correlations(index: int) -> list[float]:
-        kept = max(1, round((1 - SHARES[index // each]) * table.people.sum()))
-        people = subsample(table.people, kept, np.random.default_rng([seed, index, 1]))
-        found = measure(people * table.unit)
+        kept = max(1, round((1 - SHARES[index // each]) * len(units)))
+        counts = subsample(units.counts, kept, np.random.default_rng([seed, index, 1]))
+        found = measure(units.subset(counts))
         return [_correlation(found[name], whole[name].to_numpy()) for name in whole]
 
     with progress_bar("Dropping cases", "fit", each * len(SHARES), progress) as bar:

@@ -16,7 +16,7 @@ def build_parser() -> argparse.ArgumentParser:
     """Return the parser of all commands."""
     parser = argparse.ArgumentParser(
         prog="slide",
-        description="Learn sparse Ising networks from binary data.",
+        description="Learn sparse Ising networks from binary or ordinal data.",
         epilog="`slide COMMAND --help` describes a command.",
         allow_abbrev=False,
     )
@@ -33,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _collect_garbage_rarely()
     parser = build_parser()
     args, extra = parser.parse_known_args(argv)
+    args.words = list(sys.argv[1:] if argv is None else argv)  # for the methods paragraph
     if hasattr(args, "extra"):
         args.extra = extra
     elif extra:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from slide import IsingEstimator
+from slide import BayesIsing, BayesOrdinal, IsingEstimator
 from slide._estimators.registry import find_method, suggest
 from slide._support.atomic import atomic_path
 from slide._support.progress import progress_bar as progress_bar
@@ -22,10 +22,17 @@ _WORDS = {"true": True, "false": False, "none": None, "null": None}
 
 
 def build_estimators(
-    methods: Sequence[str], settings: Sequence[str], seed: int
+    methods: Sequence[str], settings: Sequence[str], seed: int, ordinal: bool = False
 ) -> dict[str, IsingEstimator]:
-    """Make each method. NAME=VALUE sets it for all that take it, METHOD.NAME=VALUE for one."""
-    estimators = {method: find_method(method)() for method in methods}
+    """Make each method. NAME=VALUE sets it for all that take it, METHOD.NAME=VALUE for one.
+
+    For `ordinal` data, bayes is `BayesOrdinal`.
+    """
+    classes = {method: find_method(method) for method in methods}
+    estimators = {
+        method: BayesOrdinal() if ordinal and found is BayesIsing else found()
+        for method, found in classes.items()
+    }
     for estimator in estimators.values():
         set_if_taken(estimator, random_state=seed)
     for setting in settings:

@@ -2,18 +2,17 @@
 
 import argparse
 
-import numpy as np
 import pandas as pd
 
 from slide._analysis.compare import Comparison, compare
-from slide._cli import common, figures, fitting, looks, reading
+from slide._cli import common, figures, fitting, looks, notices, reading
 from slide._cli.groups import Groups, read_groups
-from slide._cli.methods_text import methods_section
+from slide._cli.methods_text import methods_section, network_of
 from slide._cli.outputs import Outputs
 from slide._cli.report import Section, opening, write_report
 from slide._plots.comparison import LEVEL
+from slide._plots.fits import coding_name, scale_of
 from slide._support.checks import listing
-from slide._support.networks import CODING_NAMES, coding_scale
 
 _FILES = ("differences.csv", "report.html", "comparison.json")
 _STATISTICS = ("max_difference", "p_max_difference", "strength_difference", "p_strength_difference")
@@ -25,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
     options = reading.options(args)
     if str(args.groups) == looks.COMMUNITIES:
         raise ValueError("two networks have no one set of communities; give --groups a file")
-    with fitting.noting_warnings() as notices:
+    with fitting.noting_warnings() as noted:
         groups = read_groups(args, options)
         one, other = groups.data
         style = looks.read(args, one.names)
@@ -35,15 +34,21 @@ def run(args: argparse.Namespace) -> None:
         summary = [line for file in groups.files for line in reading.summary(*file)]
         summary += [*groups.notes, f"Comparing {' with '.join(_sized(groups))}"]
         print(*summary, sep="\n", flush=True)
+        for path, data in groups.files:
+            notices.skipped_questions(path, options, data)
         for title, data in zip(groups.titles, groups.data, strict=True):
+            fitting.check_sums(data, estimator)
             fitting.warn_nearly_constant(data, f" in {title}")
         result = compare(
             estimator,
-            fitting.frame(one),
-            fitting.frame(other),
+            one.X,
+            other.X,
             args.permutations,
             paired=args.paired,
             sample_weight=(one.weights, other.weights),
+            covariates=None if one.covariates is None else (one.covariates, other.covariates),
+            clusters=None if one.clusters is None else (one.clusters, other.clusters),
+            times=None if one.times is None else (one.times, other.times),
             coding=args.coding,
             random_state=args.seed,
             n_jobs=args.jobs,
@@ -55,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
         figure, layout = figures.comparison_figure(result.edges, one.names, groups.titles, style)
         out.figure("comparison", figure)
         out.layout(layout)
-    sections = [*opening(summary, notices), *_sections(result, groups, args)]
+    sections = [*opening(summary, noted), *_sections(result, groups, args)]
     write_report(out.path("report.html"), " against ".join(groups.titles), sections)
     common.write_record(
         out.path("comparison.json"),
@@ -72,7 +77,7 @@ def run(args: argparse.Namespace) -> None:
             key: getattr(args, key)
             for key in ("method", "coding", "permutations", "paired", "seed")
         },
-        warnings=notices,
+        warnings=noted,
         outputs=out.written,
     )
     out.announce()
@@ -89,7 +94,7 @@ def _verdicts(result: Comparison) -> list[str]:
     where = f" ({names[0]})" if result.max_difference else ""
     differ = names[: (edges["p_adjusted"] <= LEVEL).sum()]
     return [
-        f"Largest edge difference, in {CODING_NAMES[result.coding]} coding: "
+        f"Largest edge difference, in {coding_name(result.coding)} coding: "
         f"{result.max_difference:.3f}{where}, p = {result.p_max_difference:.3g}",
         f"Difference in total strength: {result.strength_difference:.3f} ({one:.3f} against "
         f"{other:.3f}), p = {result.p_strength_difference:.3g}",
@@ -115,10 +120,7 @@ def _sections(result: Comparison, groups: Groups, args: argparse.Namespace) -> l
         "adjusted one allows for testing all pairs, and is the one to report."
     )
     on_nodes = "A node's strength adds up the sizes of its couplings. These are not tested."
-    what = (
-        f"an Ising network of {len(groups.data[0].names):,} binary variables in each of two "
-        f"groups, {' and '.join(_sized(groups))},"
-    )
+    what = f"{network_of(groups.data[0])} in each of two groups, {' and '.join(_sized(groups))},"
     sentences = [
         f"We compared the networks with {result.permutations:,} permutations of the groups{within} "
         "(van Borkulo et al., 2022), testing the largest difference in an edge "
@@ -133,12 +135,12 @@ def _sections(result: Comparison, groups: Groups, args: argparse.Namespace) -> l
         Section("Networks", [drawing], picture=args.out / "comparison.png"),
         Section("Edges", [on_edges], table=result.edges),
         Section("Nodes", [on_nodes], table=_strengths(result)),
-        methods_section(args, what, sentences),
+        methods_section(args, result.fits[0], [data for _, data in groups.files], what, sentences),
     ]
 
 
 def _strengths(result: Comparison) -> pd.DataFrame:
-    scale = coding_scale(result.coding)
-    one, other = (scale * np.abs(fit.couplings_).sum(axis=1) for fit in result.fits)
+    scale = scale_of(result.coding)
+    one, other = (scale * abs(fit._stored_couplings()).sum(axis=1) for fit in result.fits)
     columns = {"first_strength": one, "second_strength": other, "difference": one - other}
     return pd.DataFrame(columns, pd.Index(result.fits[0].feature_names_in_, name="variable"))

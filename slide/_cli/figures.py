@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from slide._cli.looks import Looks
 from slide._plots import bootstrap, check, power
 from slide._plots.comparison import plot_comparison
+from slide._plots.fits import coding_name
 from slide._plots.network import MOST_EDGES, plot_network, side_inches
-from slide._support.networks import CODING_NAMES
 
 
 def network_figure(graph: nx.Graph, coding: str, looks: Looks) -> tuple[Figure, pd.DataFrame]:
@@ -19,7 +19,7 @@ def network_figure(graph: nx.Graph, coding: str, looks: Looks) -> tuple[Figure, 
     ax = figure.add_axes((0, 0, 1, 1))
     layout = plot_network(graph, ax, **looks._asdict())
     edges = graph.number_of_edges()
-    title = f"{len(graph):,} variables, {edges:,} edges, in {CODING_NAMES[coding]} coding"
+    title = f"{len(graph):,} variables, {edges:,} edges, in {coding_name(coding)} coding"
     if edges > MOST_EDGES:
         title += f" (the {MOST_EDGES:,} strongest are drawn)"
     ax.set_title(title, fontsize=10, y=1)

@@ -13,18 +13,26 @@ from slide._analysis.bootstrap import bootstrap
 from slide._analysis.centrality import centrality
 from slide._analysis.check import MOST_VARIABLES, FitCheck, check_fit
 from slide._analysis.edges import largest_first, nonzero_pairs, pair_table
-from slide._cli import common, figures, fitting, looks, reading
-from slide._cli.fit_report import Findings, check_line, fit_sections, stability_line
+from slide._cli import common, figures, fit_tables, fitting, looks, notices, reading
+from slide._cli.fit_report import (
+    Findings,
+    adjustment_lines,
+    check_line,
+    fit_sections,
+    stability_line,
+)
 from slide._cli.outputs import Outputs
 from slide._cli.report import opening, write_report
-from slide._io import Dataset, read_data
+from slide._io import Dataset, InputError, ReadOptions, read_data
+from slide._io.model_reader import ORDINAL_CORNER
+from slide._io.writing.csv_files import write_csv
 from slide._io.writing.model_files import in_coding, write_model
+from slide._plots.fits import coding_name, scale_of
 from slide._support.atomic import atomic_path
-from slide._support.networks import CODING_NAMES, coding_scale
 from slide._support.progress import progress_bar, reporting
 
 _FILES = ("couplings.csv", "fields.csv", "edges.csv", "nodes.csv", "network.graphml")
-_MORE_FILES = ("probabilities.csv", "check.csv", "report.html", "record.json")
+_MORE_FILES = ("probabilities.csv", "covariates.csv", "check.csv", "report.html", "record.json")
 _BOOTSTRAP_FILES = ("bootstrap.csv", "stability.csv")
 _ENDS = ["source", "target"]
 # Larger data get their predictability, which takes five more fits, only if it is asked for.
@@ -36,9 +44,10 @@ def run(args: argparse.Namespace) -> None:
     """Read, fit, analyse the fit, and write the results."""
     estimator, arguments = fitting.chosen_method(args)
     options = reading.options(args)
-    data = read_data(args.file, options)
+    data = _read(args, options)
     source = common.describe_file(args.file)
-    with fitting.noting_warnings() as notices:
+    fitting.check_sums(data, estimator)
+    with fitting.noting_warnings() as noted:
         style = looks.read(args, data.names)
         if args.check and len(data.names) > MOST_VARIABLES:
             raise ValueError(
@@ -54,13 +63,18 @@ def run(args: argparse.Namespace) -> None:
         )
         summary = reading.summary(args.file, data)
         print(*summary, sep="\n", flush=True)
+        notices.skipped_questions(args.file, options, data)
+        notices.dependent_rows(data, fitting.min_sum_of(estimator))
         _fit(estimator, data)
         found = _analyse(estimator, data, style.groups, args)
 
         out.clear_earlier_run("record.json", "fit", _FILES)
-        graph = _write_tables(out, estimator, found, data.names, args.coding)
+        graph = _write_tables(out, estimator, found, data, args.coding)
         _draw(out, graph, found, style, args)
-    sections = [*opening(summary, data.warnings + notices), *fit_sections(found, data, args)]
+    sections = [
+        *opening(summary, data.warnings + noted),
+        *fit_sections(estimator, found, data, args),
+    ]
     write_report(out.path("report.html"), f"The network of {args.file.name}", sections)
     common.write_record(
         out.path("record.json"),
@@ -72,12 +86,22 @@ def run(args: argparse.Namespace) -> None:
         coding=args.coding,
         bootstrap=args.bootstrap,
         seed=args.seed,
-        warnings=notices,
+        warnings=noted,
         expected_false_edges=found.false_edges,
+        effective_n=getattr(estimator, "effective_n_", data.n),
         stability=found.resampled.stability.to_dict() if found.resampled else None,
         outputs=out.written,
     )
     out.announce()
+
+
+def _read(args: argparse.Namespace, options: ReadOptions) -> Dataset:
+    try:
+        return read_data(args.file, options)
+    except InputError as error:
+        if "--missing" in str(error):  # a skip pattern bears on the choice that it asks for
+            notices.skipped_questions(args.file, options, None)
+        raise
 
 
 def _fit(estimator: IsingEstimator, data: Dataset) -> None:
@@ -89,21 +113,23 @@ def _fit(estimator: IsingEstimator, data: Dataset) -> None:
             bar.update(done - bar.n)
 
         with reporting(advance):
-            estimator.fit(fitting.frame(data), sample_weight=data.weights)
+            estimator.fit(data.X, **data.fit_params)
 
 
 def _analyse(fit: IsingEstimator, data: Dataset, groups: Any, args: argparse.Namespace) -> Findings:
     """Run the analyses, and print a line on each."""
     pairs, couplings = nonzero_pairs(fit._stored_couplings())
-    edges = pair_table(pairs, data.names, coupling=coding_scale(args.coding) * couplings)
+    edges = pair_table(pairs, data.names, coupling=scale_of(args.coding) * couplings)
     edges = largest_first(edges, "coupling")
-    print(f"Fitted {args.method}: {len(edges):,} edges, in {CODING_NAMES[args.coding]} coding")
+    print(f"Fitted {args.method}: {len(edges):,} edges, in {coding_name(args.coding)} coding")
     false_edges = getattr(fit, "expected_false_edges_", None)
     if false_edges is not None:
         print(f"Expected number of false edges among them: {false_edges:.2f}")
+    for line in adjustment_lines(fit, data):
+        print(line)
 
-    X = fitting.frame(data)
-    shared = {"sample_weight": data.weights, "random_state": args.seed, "n_jobs": args.jobs}
+    X = data.X
+    shared = {**data.fit_params, "random_state": args.seed, "n_jobs": args.jobs}
     described = {"communities": groups, "coding": args.coding, **shared}
     resampled = None
     if args.bootstrap:
@@ -114,11 +140,13 @@ def _analyse(fit: IsingEstimator, data: Dataset, groups: Any, args: argparse.Nam
         print(stability_line(resampled))
     else:
         nodes = centrality(fit, X if _predicts(data, args.predictability) else None, **described)
-    posterior = _posterior(fit, data.names, args.coding)
+    nodes = nodes.assign(**fit_tables.node_adjustments(fit, args.coding))
+    effects = fit_tables.covariate_effects(fit, data.names, args.coding)
+    posterior = fit_tables.pair_probabilities(fit, data.names, args.coding)
     if posterior is not None:
         edges = edges.merge(posterior.drop(columns="coupling"), "left", _ENDS)
     check = _check(fit, X, shared) if args.check else None
-    return Findings(edges, nodes, posterior, false_edges, resampled, check)
+    return Findings(edges, nodes, posterior, effects, false_edges, resampled, check)
 
 
 def _predicts(data: Dataset, choice: bool | None) -> bool:
@@ -146,33 +174,32 @@ def _check(fit: IsingEstimator, X: pd.DataFrame, arguments: dict[str, Any]) -> F
     return check
 
 
-def _posterior(fit: Any, names: list[str], coding: str) -> pd.DataFrame | None:
-    """Every pair's probability and interval, from a method that has them."""
-    if not hasattr(fit, "edge_probability_"):
-        return None
-    pairs, scale = np.flatnonzero(~np.tri(len(names), dtype=bool)), coding_scale(coding)
-    table = pair_table(
-        pairs,
-        names,
-        coupling=scale * fit.couplings_.flat[pairs],
-        probability=fit.edge_probability_.flat[pairs],
-        posterior_low=scale * fit.coupling_low_.flat[pairs],
-        posterior_high=scale * fit.coupling_high_.flat[pairs],
-    )
-    return largest_first(table, "probability", "coupling")
+def _write_model(out: Outputs, fit: IsingEstimator, data: Dataset, coding: str) -> np.ndarray:
+    """Write couplings.csv and fields.csv, and return the fields."""
+    names = data.names
+    if data.levels is None:
+        couplings, fields = in_coding(fit._stored_couplings(), fit.fields_, coding)
+        write_model(out.folder, couplings, fields, names, coding)
+        out.written += ["couplings.csv", "fields.csv"]
+        return fields
+    matrix = fit.sparse_couplings_
+    rows = ([name, *matrix[[at]].toarray()[0].tolist()] for at, name in enumerate(names))
+    write_csv(out.path("couplings.csv"), [ORDINAL_CORNER, *names], rows, names)
+    out.table("fields.csv", fit_tables.thresholds(fit, data.levels))
+    return fit.fields_
 
 
 def _write_tables(
-    out: Outputs, fit: IsingEstimator, found: Findings, names: list[str], coding: str
+    out: Outputs, fit: IsingEstimator, found: Findings, data: Dataset, coding: str
 ) -> nx.Graph:
     """Write all but the figures, and return the graph."""
-    couplings, fields = in_coding(fit._stored_couplings(), fit.fields_, coding)
-    write_model(out.folder, couplings, fields, names, coding)
-    out.written += ["couplings.csv", "fields.csv"]
+    fields = _write_model(out, fit, data, coding)
     out.table("edges.csv", found.edges)
     out.table("nodes.csv", found.nodes)
     if found.posterior is not None:
         out.table("probabilities.csv", found.posterior)
+    if found.effects is not None:
+        out.table("covariates.csv", found.effects)
     if found.resampled:
         out.table("bootstrap.csv", found.resampled.edges)
         out.table("stability.csv", found.resampled.dropping)
@@ -180,7 +207,7 @@ def _write_tables(
         out.table("check.csv", found.check.statistics)
 
     graph = nx.Graph(coding=coding)
-    for name, field in zip(names, fields.tolist(), strict=True):
+    for name, field in zip(data.names, fields.tolist(), strict=True):
         graph.add_node(name, field=field)
     for edge in found.edges.rename(columns={"coupling": "weight"}).to_dict("records"):
         graph.add_edge(edge.pop("source"), edge.pop("target"), **edge)

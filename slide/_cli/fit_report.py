@@ -1,26 +1,35 @@
 """What `slide fit` found, and the words in which it says so."""
 
 import argparse
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from slide._analysis.bootstrap import Bootstrap
 from slide._analysis.check import REPLICATES, FitCheck
 from slide._analysis.predictability import FOLDS
-from slide._cli.methods_text import methods_section
+from slide._analysis.units import ENOUGH
+from slide._cli.fit_tables import MOST_FOR_EVERY_PAIR
+from slide._cli.methods_text import methods_section, network_of
 from slide._cli.report import Section
 from slide._io import Dataset
-from slide._support.networks import CODING_NAMES
+from slide._plots.fits import coding_name, method_of
+from slide._support.checks import listing
 
 _ENOUGH_SUBSETS = 20  # at each share, to tell 95% from less
-_CHECKED = {"mean": "means", "correlation": "pair correlations", "count": "counts of +1s in a row"}
+_CHECKED = {
+    "mean": "means",
+    "correlation": "pair correlations",
+    "count": "counts of +1s in a row",
+    "sum": "sums of a row",
+}
 
 
 class Findings(NamedTuple):
     edges: pd.DataFrame
     nodes: pd.DataFrame
     posterior: pd.DataFrame | None
+    effects: pd.DataFrame | None
     false_edges: float | None
     resampled: Bootstrap | None
     check: FitCheck | None
@@ -40,19 +49,45 @@ def check_line(check: FitCheck) -> str:
     return f"Outside the model's 95% range: {', '.join(parts)}"
 
 
-def fit_sections(found: Findings, data: Dataset, args: argparse.Namespace) -> list[Section]:
+def adjustment_lines(fit: Any, data: Dataset) -> list[str]:
+    """A line on each thing that the fit allowed for."""
+    lines = []
+    if hasattr(fit, "covariate_effects_"):
+        clear = ((fit.covariate_low_ > 0) | (fit.covariate_high_ < 0)).sum(axis=0)
+        counts = [f"{name} ({k:,})" for name, k in zip(fit.covariate_names_, clear, strict=True)]
+        lines.append(f"Covariates, with the variables that each clearly moves: {listing(counts)}")
+    if hasattr(fit, "cluster_sd_"):
+        lines.append("The edges are those within clusters; nodes.csv has the spread between them")
+    if hasattr(fit, "loadings_"):
+        lines.append(f"Hidden factors: {fit.loadings_.shape[1]}")
+    if (least := getattr(method_of(fit), "min_sum", None)) is not None:
+        lines.append(f"The edges are those before rows with a sum under {least} were left out")
+    if data.times is not None and hasattr(fit, "effective_n_"):
+        lines.append(
+            f"The edges are those within one moment, and the {data.n:,.0f} samples are worth "
+            f"{fit.effective_n_:,.0f} independent ones"
+        )
+    return lines
+
+
+def fit_sections(
+    fit: Any, found: Findings, data: Dataset, args: argparse.Namespace
+) -> list[Section]:
     """The report, after its part on the data."""
     drawing = (
         f"{len(data.names):,} variables and {len(found.edges):,} edges, in "
-        f"{CODING_NAMES[args.coding]} coding. An edge joins two variables that are related when "
+        f"{coding_name(args.coding)} coding. An edge joins two variables that are related when "
         "all the others are held fixed, and its coupling says how strongly. Wider edges are "
         "stronger; blue ones are positive, and dashed orange ones negative."
     )
     sections = [
         Section("Network", [drawing], picture=args.out / "network.png"),
         Section("Edges", _on_edges(found), table=found.edges),
-        Section("Nodes", _on_nodes(found), table=found.nodes),
+        Section("Nodes", _on_nodes(found, data), table=found.nodes),
     ]
+    if adjusted := adjustment_lines(fit, data):
+        lines = [f"{line}." for line in adjusted] + _on_adjustments(found, args)
+        sections.append(Section("Adjustments", lines, table=found.effects))
     if found.resampled:
         meaning = (
             "A coefficient is the largest share of the samples that can be dropped while the "
@@ -73,8 +108,26 @@ def fit_sections(found: Findings, data: Dataset, args: argparse.Namespace) -> li
     else:
         why = "See the warnings." if args.check else "--check compares it with the data."
         sections.append(Section("Does the model fit?", [f"The model was not checked. {why}"]))
-    what = f"an Ising network of {len(data.names):,} binary variables from {data.n:,.0f} samples"
-    return [*sections, methods_section(args, what, _sentences(found, args))]
+    what = f"{network_of(data)} from {data.n:,.0f} samples"
+    return [*sections, methods_section(args, fit, [data], what, _sentences(fit, found, data, args))]
+
+
+def _on_adjustments(found: Findings, args: argparse.Namespace) -> list[str]:
+    moved = {"pm1": "field", "01": "log odds"}.get(args.coding, "log odds of one level more")
+    lines = []
+    if found.effects is not None:
+        lines.append(
+            f"An effect is what one unit of a covariate adds to a variable's {moved}, with its 95% "
+            "interval. A category is compared with the first of its covariate."
+        )
+    if "cluster_sd" in found.nodes:
+        lines.append(f"A node's cluster sd is the standard deviation of its {moved} between them.")
+    if "loading_1" in found.nodes:
+        lines.append(
+            f"A node's loading is what one standard deviation of a factor adds to its {moved}. The "
+            "data cannot tell a common factor from a dense network of positive edges."
+        )
+    return lines
 
 
 def _on_edges(found: Findings) -> list[str]:
@@ -86,9 +139,11 @@ def _on_edges(found: Findings) -> list[str]:
             "where it is not selected. The interval is not a test against zero."
         )
     if found.posterior is not None:
+        weighed = " that was weighed" if len(found.nodes) > MOST_FOR_EVERY_PAIR else ""
         lines.append(
             "Probability is the posterior probability that the edge exists, and posterior low and "
-            "high are its coupling's 95% interval. probabilities.csv has them for every pair."
+            "high are its coupling's 95% interval. probabilities.csv has them for every "
+            f"pair{weighed}."
         )
     if found.false_edges is not None:
         lines.append(f"The expected number of false edges is {found.false_edges:.2f}.")
@@ -100,13 +155,19 @@ def _on_edges(found: Findings) -> list[str]:
     return lines
 
 
-def _on_nodes(found: Findings) -> list[str]:
+def _on_nodes(found: Findings, data: Dataset) -> list[str]:
     lines = [
         "Strength adds up the sizes of a node's couplings, and expected influence their signed "
         "values. Closeness and betweenness follow the shortest paths, on which strong edges are "
         "short. Bridge strength is the strength that goes to other communities."
     ]
-    if "accuracy" in found.nodes:
+    if "accuracy" in found.nodes and data.levels:
+        lines.append(
+            "Accuracy is how often the other items predict this one's very level, in rows that "
+            "were held out of the fit. Predictability is the share of its variance that they "
+            "explain there."
+        )
+    elif "accuracy" in found.nodes:
         lines.append(
             "Accuracy is how often the other variables predict this one, in rows that were held "
             "out of the fit. Predictability rescales it: 0 is no better than always guessing the "
@@ -117,21 +178,33 @@ def _on_nodes(found: Findings) -> list[str]:
     return lines
 
 
-def _sentences(found: Findings, args: argparse.Namespace) -> list[str]:
+def _sentences(fit: Any, found: Findings, data: Dataset, args: argparse.Namespace) -> list[str]:
+    units = "samples" if data.clusters is None else "whole clusters"
+    if data.times is not None:
+        many = data.clusters is not None and len(set(data.clusters)) >= ENOUGH
+        units = "whole clusters" if many else "blocks of the series"
     sentences = [f"The network has {len(found.edges):,} edges."]
     if found.false_edges is not None:
         sentences.append(f"Of these, {found.false_edges:.1f} are expected to be false.")
+    if getattr(method_of(fit), "factors", 0) == "auto":
+        sentences.append(f"The number of hidden factors chosen was {fit.loadings_.shape[1]}.")
+    if data.times is not None and hasattr(fit, "effective_n_"):
+        sentences.append(f"The effective number of samples was {fit.effective_n_:,.0f}.")
     given = args.groups is not None and str(args.groups) != "communities"
     sentences.append(
         "Centralities were computed from the couplings, and bridge strength across "
         + ("given groups of variables." if given else "communities from the Louvain method.")
     )
     if "accuracy" in found.nodes:
-        sentences.append(f"Predictability was measured by {FOLDS}-fold cross-validation.")
+        sentences.append(
+            f"Predictability{' (R²)' if data.levels else ''} was measured by {FOLDS}-fold "
+            f"cross-validation, holding out {units}."
+        )
     if result := found.resampled:
         sentences.append(
             f"Intervals are the 2.5th to 97.5th percentiles of {result.resamples:,} nonparametric "
-            "bootstrap resamples. A case-dropping bootstrap (Epskamp et al., 2018) gave strength a "
+            f"bootstrap resamples, which drew {units}. A case-dropping bootstrap (Epskamp et al., "
+            "2018) gave strength a "
             f"correlation-stability coefficient of {result.stability['strength']:.2f}."
         )
     if found.check:

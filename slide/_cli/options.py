@@ -15,9 +15,9 @@ _CODINGS = ("pm1", "01")
 def add_parsers(commands: Any) -> None:
     """Add the four commands to argparse's subparsers."""
     for name, summary, add_arguments in (
-        ("fit", "learn a network from a table of binary data", _fit_arguments),
+        ("fit", "learn a network from a table of binary or ordinal data", _fit_arguments),
         ("compare", "test whether two groups have the same network", _compare_arguments),
-        ("sample", "draw data from a couplings file", _sample_arguments),
+        ("sample", "draw data from a fit or a couplings file", _sample_arguments),
         ("power", "find how many samples recover a network", _power_arguments),
     ):
         parser = commands.add_parser(
@@ -45,7 +45,8 @@ def _whole(least: int) -> Callable[[str], int]:
                 return int(result)
         except (ValueError, OverflowError):
             pass
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least {least}")
+        bound = f" of at least {least}" if least >= 0 else ""
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number{bound}")
 
     return parse
 
@@ -57,6 +58,21 @@ def _share(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a share above 0 and at most 1, like 0.9")
+
+
+def _rate(text: str) -> float:
+    try:
+        if 0 < float(text) < 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a share between 0 and 1, like 0.05")
+
+
+def _factors(text: str) -> int | str:
+    if not text.isdecimal() and text.lower() != "auto":
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number of factors nor auto")
+    return int(text) if text.isdecimal() else "auto"
 
 
 def _formats(text: str) -> list[str]:
@@ -105,9 +121,15 @@ def _network_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", type=Path, metavar="FILE", help=FILE_HELP)
     add(
         "--method",
-        default="slide",
         metavar="NAME",
-        help="slide (default), bayes, symmetric_slide, elasso, rple, another name or module:Class",
+        help="slide, bayes, symmetric_slide, elasso, rple, another name or module:Class (default: "
+        "slide, or bayes with a flag that needs it)",
+    )
+    add(
+        "--fdr",
+        type=_rate,
+        metavar="SHARE",
+        help="keep the most edges of which at most this share is expected to be false, like 0.05",
     )
     _fitting_arguments(parser)
     add(
@@ -117,6 +139,14 @@ def _network_arguments(parser: argparse.ArgumentParser) -> None:
         help="scale of the results: pm1 for spins of -1 and +1 (default), 01 for IsingFit's",
     )
     add_reading_arguments(parser)
+    add = parser.add_argument_group("hidden causes and selection").add_argument
+    add("--factors", type=_factors, metavar="K", help="the number of hidden common causes, or auto")
+    add(
+        "--min-sum",
+        type=_whole(-(10**6)),
+        metavar="K",
+        help="rows were kept only if K or more variables were +1, or their levels summed to K",
+    )
     add = parser.add_argument_group(
         "drawing the network", "Each FILE is a table with a column of the variables' names."
     ).add_argument
@@ -168,7 +198,7 @@ def _compare_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _model_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("couplings", type=Path, metavar="COUPLINGS", help="a square matrix, with or without names")
+    add("couplings", type=Path, metavar="COUPLINGS", help="a fit's folder, or a square matrix")
     add("--fields", type=Path, metavar="FILE", help="one field for each variable (default: zero)")
     add(
         "--coding",
@@ -197,7 +227,7 @@ def _power_arguments(parser: argparse.ArgumentParser) -> None:
         "--method",
         action="append",
         metavar="NAME",
-        help="a method to try; repeat it or separate names by commas (default: slide)",
+        help="a method, or several with commas; repeatable (default: slide, or bayes if ordinal)",
     )
     _fitting_arguments(parser)
     add(

@@ -8,20 +8,24 @@ import pandas as pd
 from slide._analysis.power import power
 from slide._cli import common, figures
 from slide._cli.outputs import Outputs
-from slide._io import read_model
+from slide._io.model_reader import model_files, read_fitted
+from slide._plots.fits import coding_name, coding_of, is_ordinal
 
 
 def run(args: argparse.Namespace) -> None:
     """Simulate recovery against n, plot it, and print the n that each method needs."""
-    methods = [name.strip() for names in args.method or ["slide"] for name in names.split(",")]
-    estimators = common.build_estimators(methods, args.set, args.seed)
+    args.couplings, args.fields = model_files(args.couplings, args.fields)
+    model = read_fitted(args.couplings, args.fields, coding=args.coding)
+    chosen = args.method or ["bayes" if is_ordinal(model) else "slide"]
+    methods = [name.strip() for names in chosen for name in names.split(",")]
+    estimators = common.build_estimators(methods, args.set, args.seed, is_ordinal(model))
     arguments = {method: estimator.get_params() for method, estimator in estimators.items()}
-    model = read_model(args.couplings, args.fields, coding=args.coding)
     for estimator in estimators.values():
         common.set_if_taken(estimator, support=model.couplings != 0)
     out = Outputs(args, ["power.csv", "power.json"], ["power"], [args.couplings, args.fields])
     sizes = np.abs(model.couplings[np.triu(model.couplings != 0)])
-    weakest = f", the weakest of size {sizes.min():.3g} in -1/+1 coding" if len(sizes) else ""
+    coding = coding_name(coding_of(model, "pm1"))
+    weakest = f", the weakest of size {sizes.min():.3g} in {coding} coding" if len(sizes) else ""
     print(f"Read {model.p:,} variables and {len(sizes):,} edges{weakest}", flush=True)
 
     result = power(

@@ -5,19 +5,21 @@ import argparse
 import numpy as np
 
 from slide._cli import common
-from slide._io import read_model
 from slide._io.files.grid import MAX_CELLS
+from slide._io.model_reader import model_files, read_fitted
 from slide._io.writing.csv_files import write_csv
+from slide._plots.fits import is_ordinal
 from slide._support.atomic import atomic_path
 
 _SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".npy")
 
 
 def run(args: argparse.Namespace) -> None:
-    """Write `n` samples of ±1, under the variables' names."""
+    """Write `n` samples of ±1 or of levels, under the variables' names."""
     if not args.out.name.endswith(_SUFFIXES):
         raise ValueError(f"--out must name a file that ends in {', '.join(_SUFFIXES)}")
-    model = read_model(args.couplings, args.fields, coding=args.coding)
+    args.couplings, args.fields = model_files(args.couplings, args.fields)
+    model = read_fitted(args.couplings, args.fields, coding=args.coding)
     if args.n * model.p > MAX_CELLS:
         raise ValueError(
             f"{args.n:,} samples of {model.p:,} variables are more than the limit of "
@@ -33,4 +35,5 @@ def run(args: argparse.Namespace) -> None:
         with common.progress_bar("Writing", "row", args.n) as bar:
             bar.iterable = map(np.ndarray.tolist, spins)
             write_csv(args.out, names, bar, names)
-    print(f"Wrote {args.n:,} samples of {model.p:,} variables, coded -1/+1, to {args.out}")
+    coded = "as the numbers of their levels" if is_ordinal(model) else "coded -1/+1"
+    print(f"Wrote {args.n:,} samples of {model.p:,} variables, {coded}, to {args.out}")

@@ -1,4 +1,4 @@
-"""Read a model: its couplings and its fields, in ±1 or 0/1 coding."""
+"""Read a model: its couplings and its fields, in ±1 or 0/1 coding, or an ordinal fit's."""
 
 from __future__ import annotations
 
@@ -23,11 +23,44 @@ from slide._io.writing.model_files import CORNERS, FIELD_HEADERS
 from slide._support.checks import listing
 
 if TYPE_CHECKING:
-    from slide import IsingModel
+    from slide import IsingModel, OrdinalModel
 
 Floats = NDArray[np.float64]
+Matrix = tuple[Any, list[str] | None, str | None]  # with its names, and the coding that it states
 
+ORDINAL_CORNER = "coding=ordinal"
+_THRESHOLD_HEADS = ["variable", "level", "threshold"]
 _SYMMETRY_TOLERANCE = 1e-6
+
+
+def model_files(couplings: Path, fields: Path | None) -> tuple[Path, Path | None]:
+    """The two files, where a fit's folder stands for its own."""
+    if not couplings.is_dir():
+        return couplings, fields
+    if not (couplings / "couplings.csv").exists():
+        raise InputError(f"{couplings} has no couplings.csv; name a folder that `slide fit` wrote")
+    return couplings / "couplings.csv", fields or couplings / "fields.csv"
+
+
+def read_fitted(
+    couplings_path: Path, fields_path: Path | None, *, coding: str | None = None
+) -> IsingModel | OrdinalModel:
+    """As `read_model`, but the files may be an ordinal fit's, which has one coding."""
+    from slide import OrdinalModel
+
+    with _named(couplings_path):
+        read = matrix, names, stated = _read_matrix(couplings_path)
+    if stated != "ordinal":
+        return _binary_model(couplings_path, read, fields_path, coding)
+    if fields_path is None or names is None:
+        raise InputError(
+            f"{couplings_path}: ordinal couplings need their items' thresholds; name the fit's "
+            "folder, or give its fields.csv with --fields"
+        )
+    with _named(fields_path):
+        lowest, thresholds = _read_thresholds(fields_path, names)
+    with _named(couplings_path):
+        return OrdinalModel(matrix, thresholds, names, lowest)
 
 
 def read_model(
@@ -38,10 +71,20 @@ def read_model(
     `coding` ("pm1" or "01") is for files that do not state their own; without it they are
     taken as ±1, with a warning. Without a fields file, the ±1 fields are the matrix's diagonal.
     """
+    with _named(couplings_path):
+        read = _read_matrix(Path(couplings_path))
+    return _binary_model(couplings_path, read, fields_path, coding)
+
+
+def _binary_model(
+    couplings_path: str | Path, read: Matrix, fields_path: str | Path | None, coding: str | None
+) -> IsingModel:
     from slide import IsingModel
 
+    matrix, names, stated = read
     with _named(couplings_path):
-        matrix, names, stated = _read_matrix(Path(couplings_path))
+        if stated == "ordinal":
+            raise InputError("these couplings are of ordinal items, and this needs binary ones")
         if stated and coding and stated != coding:
             raise InputError(f"the file says {CORNERS[stated]}; leave out --coding {coding}")
         coding = stated or coding
@@ -161,7 +204,7 @@ def _order(labels: list[str], names: list[str]) -> list[int]:
     )
 
 
-def _read_matrix(path: Path) -> tuple[Any, list[str] | None, str | None]:
+def _read_matrix(path: Path) -> Matrix:
     table, _ = find_table(read_grid(path))
     if edge_list.is_edge_list(table):
         return *edge_list.read_edges(table), _stated(table.row(0)[0][len(edge_list.MARK) :])
@@ -199,7 +242,30 @@ def _read_matrix(path: Path) -> tuple[Any, list[str] | None, str | None]:
 
 
 def _stated(corner: str) -> str | None:
-    return next((coding for coding, text in CORNERS.items() if corner.casefold() == text), None)
+    corners = CORNERS | {"ordinal": ORDINAL_CORNER}
+    return next((coding for coding, text in corners.items() if corner.casefold() == text), None)
+
+
+def _read_thresholds(path: Path, names: list[str]) -> tuple[list[float], list[Floats]]:
+    """Each item's lowest level, and its other levels' thresholds less the lowest's."""
+    table, _ = find_table(read_grid(path))
+    header = [cell.casefold() for cell in table.row(0)]
+    if not set(_THRESHOLD_HEADS) <= set(header):
+        raise InputError(
+            f"an ordinal fit's fields have the columns {listing(_THRESHOLD_HEADS)}; use two files "
+            "of one fit"
+        )
+    table = replace(table, cells=table.cells[:, [header.index(head) for head in _THRESHOLD_HEADS]])
+    owners = np.array([unescape(table.texts[code]) for code in table.cells[1:, 0]])
+    numbers, lowest, thresholds = _parse(table, 1, 1), [], []
+    for name in names:
+        own = numbers[owners == name]
+        levels, logs = own[np.argsort(own[:, 0])].T
+        if not len(levels) or (np.diff(levels) != 1).any():
+            raise InputError(f"{quoted(name)} must have a row for each of its levels, one apart")
+        lowest.append(levels[0])
+        thresholds.append(logs[1:] - logs[0])
+    return lowest, thresholds
 
 
 def _read_fields(path: Path, p: int) -> tuple[Floats, list[str] | None, str | None]:

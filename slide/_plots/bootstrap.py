@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from slide._plots.fits import coding_name
 from slide._plots.labels import short_labels
 from slide._plots.style import COLOURS, MARKERS, POSITIVE, given_or_new, tidy
-from slide._support.networks import CODING_NAMES
 
 MOST_ROWS = 80
 _LONGEST_NAME = 28
@@ -49,7 +49,7 @@ def plot_edges(pairs: pd.DataFrame, coding: str, ax: Axes | None) -> Axes:
     ends = zip(shown["source"], shown["target"], strict=True)
     labels = [f"{short[source]} – {short[target]}" for source, target in ends]
     _intervals(ax, labels, shown[["coupling", "low", "high"]], colours)
-    ax.set_xlabel(f"Coupling and 95% interval ({CODING_NAMES[coding]} coding)")
+    ax.set_xlabel(f"Coupling and 95% interval ({coding_name(coding)} coding)")
     return ax
 
 

@@ -16,7 +16,9 @@ def plot_check(statistics: pd.DataFrame, axes: Sequence[Axes] | None) -> Sequenc
     """Means, correlations and counts of +1s. Data outside the model's 95% range are orange."""
     axes = panels(axes, 3, SIZE)
     kinds = [table for _, table in statistics.groupby("statistic", sort=False)]
-    titles = "Means", "Pair correlations", "Number of +1s in a row"
+    total = kinds[2]["statistic"].iloc[0]
+    last = "Sum of a row's levels" if total == "sum" else "Number of +1s in a row"
+    titles = "Means", "Pair correlations", last
     for ax, table, title in zip(axes, kinds, titles, strict=True):
         colours = np.where(table["outside"], NEGATIVE, POSITIVE)
         if ax is axes[2]:
@@ -24,7 +26,7 @@ def plot_check(statistics: pd.DataFrame, axes: Sequence[Axes] | None) -> Sequenc
             ax.fill_between(x, table["low"], table["high"], color="0.87", linewidth=0)
             ax.plot(x, table["model"], color="0.4", linewidth=1, label="model, 95% range")
             top = 1.2 * table[["data", "high"]].max(axis=None)  # room for the legend
-            ax.set(xlabel="Count", ylabel="Share of rows", ylim=(-0.03 * top, top))
+            ax.set(xlabel=total.capitalize(), ylabel="Share of rows", ylim=(-0.03 * top, top))
             ax.legend(frameon=False, fontsize=8, loc="upper right")
         else:
             x = table["model"]

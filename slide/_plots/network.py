@@ -15,12 +15,13 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from slide._plots import legends
+from slide._plots.fits import graph_of
 from slide._plots.labels import short_labels
 from slide._plots.layout import MOST_ARRANGED, Points, node_radius, place_nodes
 from slide._plots.routes import route
 from slide._plots.style import NEGATIVE, POSITIVE, given_or_new
 from slide._support.checks import listing
-from slide._support.networks import for_each_node, weighted_graph
+from slide._support.networks import for_each_node
 
 MOST_LABELS = 200
 MOST_EDGES = 20_000
@@ -56,7 +57,7 @@ def plot_network(
     widest : the size that gets the full width, to draw several networks to one scale.
     legend : whether to explain the edges and colours below, and the labels at the side.
     """
-    graph = weighted_graph(network, coding)
+    graph = graph_of(network, coding)
     names, p = [str(node) for node in graph], len(graph)
     numbered = nx.convert_node_labels_to_integers(graph)
     edges = sorted(numbered.edges(data="weight"), key=lambda edge: abs(edge[2]))[-MOST_EDGES:]
@@ -66,7 +67,7 @@ def plot_network(
         points = place_nodes(numbered)
     else:
         points = layout_points(layout, graph)
-    texts = short_labels(names, 9 if p <= 40 else 6 if p <= 120 else 4)
+    texts = short_labels(names, 9 if p <= 40 else 6 if p <= 120 else 4 if p <= 1000 else 9)
     if labels is not None:
         chosen = for_each_node(labels, graph, "labels")
         texts = [text if own is None else str(own) for text, own in zip(texts, chosen, strict=True)]

@@ -137,7 +137,9 @@ class Prior:
 
         # As if a fifth of an edge had been seen among a quarter of a non-edge for each node.
         share, seen, unseen = 1 / (1 + math.exp(-level)), 0.2, p / 4
-        level_score = residual.sum() - _EDGE_COST * weight.sum() + seen * (1 - share) - unseen * share
+        level_score = (
+            residual.sum() - _EDGE_COST * weight.sum() + seen * (1 - share) - unseen * share
+        )
         level_curve = weight.sum() / haste + (seen + unseen) * share * (1 - share)
         slope_score = residual @ busy - slope / _BUSY_SPREAD**2
         slope_curve = (weight * busy) @ busy + 1 / _BUSY_SPREAD**2

@@ -1,0 +1,179 @@
+"""What a command notices in the data without being asked."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from slide._analysis import dependence
+from slide._analysis.table import Floats, as_context, as_people, subsample
+from slide._estimators.missing import skip_patterns, skip_warning
+from slide._io import Dataset, InputError, InputWarning, ReadOptions, read_data
+from slide._support.checks import listing
+
+# The checks of dependence look at no more than this, and so cost little beside any fit.
+_MOST_ROWS, _MOST_VARIABLES, _MOST_COLUMNS = 10_000, 60, 30
+_STRETCHES = 20
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _levels(data: Dataset, values: Any) -> Floats:
+    """Some of the data's cells as levels, or as 0 and 1. A gap is NaN."""
+    if data.is_sparse:
+        return values.toarray().astype(float)
+    return values if data.levels else np.where(values == 0, np.nan, values > 0)
+
+
+def _weights(data: Dataset) -> Floats:
+    return np.ones(len(data.rows)) if data.weights is None else data.weights
+
+
+def row_sums(data: Dataset) -> tuple[Floats, np.ndarray]:
+    """Each row's number of +1s or sum of levels, with a gap at its highest; and if it has none."""
+    values = data.values
+    if data.is_sparse:
+        return values.sum(axis=1), np.ones(len(data.rows), bool)
+    if data.levels is None:
+        return np.count_nonzero(values >= 0, axis=1), values.all(axis=1)
+    gaps = np.isnan(values)
+    return np.nansum(np.where(gaps, np.fmax.reduce(values), values), axis=1), ~gaps.any(axis=1)
+
+
+def skipped_questions(path: Path, options: ReadOptions, data: Dataset | None) -> None:
+    """Warn of skip patterns. They show only in a reading that keeps the gaps."""
+    if data is not None and not any("missing value" in note for note in data.notes):
+        return
+    if data is None or options.missing != "impute":
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                data = read_data(path, replace(options, missing="impute"))
+        except InputError:
+            return
+    if not data.has_gaps:
+        return
+    values, labels = data.values, list(data.names)
+    gaps = np.isnan(values) if data.levels else values == 0
+    skips = skip_patterns(values, gaps, _weights(data))
+    for skip in skips:  # name each gate with the answer that opens it
+        gate, name = skip[0], data.names[skip[0]]
+        answer = int(values[~gaps[:, skip].any(axis=1), gate][0])
+        text = data.levels[name].get(answer) if data.levels else data.labels[gate][answer > 0]
+        skip[0] = len(labels)
+        labels.append(f"{name} = {text}")
+    if len(skips):
+        _warn(skip_warning(skips, np.array(labels)))
+        warnings.filterwarnings("ignore", "Skip pattern")  # which `Imputed` would say again
+
+
+def dependent_rows(data: Dataset, min_sum: int | None) -> None:
+    """Name the flag for each sign of dependence or selection that no flag has answered."""
+    if min_sum is None:
+        _cliff(data)
+    data, follows = _excerpt(data)
+    step = 1 + (len(data.names) - 1) // _MOST_VARIABLES
+    if data.is_sparse:  # of a list, the commonest
+        levels = _levels(
+            data, data.values[:, np.argsort(-data.values.sum(axis=0))[:_MOST_VARIABLES]]
+        )
+    else:
+        levels = _levels(data, data.values[:, ::step])
+    covariates, clusters, _ = as_context(len(levels), data.covariates, data.clusters)
+    clusters = np.zeros(len(levels), int) if clusters is None else clusters
+    residuals, covariates = (dependence.centred(part, clusters) for part in (levels, covariates))
+    if covariates.size:
+        residuals -= covariates @ np.linalg.lstsq(covariates, residuals)[0]
+
+    count = len(data.unused.names)
+    places = sorted(sorted(range(count), key=lambda at: min(at, count - 1 - at))[:_MOST_COLUMNS])
+    columns = {data.unused.names[at]: pd.Series(data.unused.column(at).typed()) for at in places}
+    candidates = [each for item in columns.items() for each in dependence.groupings(*item)]
+    found, left = dependence.predictors(residuals, candidates)
+    follows &= clusters[1:] == clusters[:-1]
+    alike = 0.0
+    if data.times is None and not _sorted_by_answers(data):
+        centrings = [clusters, *(each.labels for each in found)]
+        alike = dependence.neighbour_correlation(left, follows, centrings)
+    if alike:
+        _warn(
+            f"Neighbouring rows are alike (correlation {alike:.2f}), which makes false edges. If "
+            "the rows are a series, name its column of times with --time. If they come in groups, "
+            "the file needs a column that labels them."
+        )
+    if alike or data.times is not None:
+        found = [
+            each
+            for each in found
+            if not _counts_rows(columns[each.column])
+            and not dependence.cuts_a_series(residuals, each.labels)
+        ]
+    if found:
+        _warn(_on_predictors(found, data.clusters is not None))
+
+
+def _counts_rows(column: pd.Series) -> bool:
+    """An index or a clock is no cause of a series."""
+    return column.is_monotonic_increasing and column.nunique() > 0.9 * len(column)
+
+
+def _on_predictors(found: list[dependence.Grouping], clustered: bool) -> str:
+    labels = [each.column for each in found if each.clusters and not clustered][:1]
+    causes = [each.column for each in found if not each.clusters]
+    flags = [f"--cluster {name}" for name in labels] + [f"--adjust {','.join(causes)}"] * bool(
+        causes
+    )
+    advice = " ".join(flags) or "--cluster with the column that has the smallest groups"
+    return (
+        f"The variables depend on {listing(each.column for each in found)}, which the fit leaves "
+        f"out. A common cause that is left out makes false edges: give {advice}, unless this is a "
+        "result of the variables, as a total score is."
+    )
+
+
+def _excerpt(data: Dataset) -> tuple[Dataset, np.ndarray]:
+    """Rows that are one person each; and whether each but the first follows the one before."""
+    people, n = as_people(data.weights, len(data.rows))[0], len(data.rows)
+    if people.max() > 1:  # a table of counts has no order
+        rng = np.random.default_rng(0)
+        drawn = subsample(people, min(int(people.sum()), _MOST_ROWS), rng)
+        rows = rng.permutation(np.repeat(np.arange(n), drawn))
+        return data.take(rows), np.zeros(len(rows) - 1, bool)
+    keys = [key for key in (data.times, data.clusters) if key is not None]
+    places = np.flatnonzero(np.arange(n) % (n / _STRETCHES) < _MOST_ROWS / _STRETCHES)
+    return data.take(np.lexsort(keys)[places] if keys else places), np.diff(places) == 1
+
+
+def _sorted_by_answers(data: Dataset) -> bool:
+    """Independent rows are alike too, once they are sorted by a variable or by their sum."""
+    keys = [row_sums(data)[0][:, None]]
+    keys += [] if data.is_sparse else [data.values]
+    for key in keys:
+        rises, falls = (key[1:] > key[:-1]).any(axis=0), (key[1:] < key[:-1]).any(axis=0)
+        if (rises != falls)[(key[1] == key[0]) | (key[-1] == key[-2])].any():
+            return True
+    return False
+
+
+def _cliff(data: Dataset) -> None:
+    sums, complete = row_sums(data)
+    if not complete.any():
+        return
+    if data.levels:
+        possible = np.nansum(np.fmin.reduce(data.values))
+    elif data.is_sparse:
+        possible = np.count_nonzero(data.values.sum(axis=0) == len(sums))
+    else:
+        possible = np.count_nonzero(data.values.min(axis=0) >= 0)
+    sums, weights = sums[complete], _weights(data)[complete]
+    if dependence.has_cliff(sums - possible, weights):
+        least, what = int(sums.min()), "sum of levels" if data.levels else "number of +1s"
+        _warn(
+            f"The {what} in a row stops at a cliff: it is {least} in "
+            f"{weights[sums == least].sum():,.0f} samples and less in none. Choosing rows by their "
+            f"sum makes false negative edges. If that was done, give --min-sum {least}."
+        )
