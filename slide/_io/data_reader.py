@@ -42,6 +42,8 @@ from slide._io.variables.unused import Unused
 from slide._io.variables.values import read_groups, tally, with_listed_values
 from slide._io.variables.weights import check_counts, effective, read_weights
 
+_MANY_ROWS = 100_000  # failing to read so many as a table takes long
+
 
 def read_data(
     path: str | Path,
@@ -90,6 +92,9 @@ def _interpret(cells: _Cells, options: ReadOptions) -> Dataset:
         return _from_list(read_codes(grid, options, notes), options, notes)
     if options.long or (not options.transpose and is_maf(grid)):
         return _from_list(read_long(grid, options, notes), options, notes)
+    certain = len(grid.lines) > _MANY_ROWS and options == ReadOptions()  # that a list would fail
+    if certain and (problem := shape_of_list(grid, options)):
+        raise Refusal(problem)
     try:
         table = arrange(grid, options, notes)
         if options.roster or options.prefix:

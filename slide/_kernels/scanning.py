@@ -7,16 +7,18 @@ A cell of up to eight bytes is its own key. A longer one has a hash, which ends 
 is also compared with the stored text.
 """
 
+import numba
 import numpy as np
 from numpy import int64, uint64
 
-from slide._kernels.jit import inner, lean_kernel
+from slide._kernels.jit import lean_kernel
 
 _TAB, _LF, _CR, _SPACE, _QUOTE = 9, 10, 13, 32, 34
 _MIXER = uint64(0x9E3779B97F4A7C15)
 _BYTE = uint64(8)
 _GAVE_UP = -1
 _RECENT = 2**14  # keys that are found without a visit to the large table, which misses the cache
+_inlined = numba.njit(inline="always")  # as calls, these would take a quarter of the time
 
 
 def scan(
@@ -91,7 +93,7 @@ def _scan(
     return at, cells, lines, distinct
 
 
-@inner
+@_inlined
 def _next_cell(data: np.ndarray, at: int, delimiter: int) -> tuple[int, int, int, uint64]:
     """Where a cell's text starts and stops, the delimiter or line break after it, and its key."""
     while _is_blank(data[uint64(at)], delimiter):
@@ -114,17 +116,17 @@ def _next_cell(data: np.ndarray, at: int, delimiter: int) -> tuple[int, int, int
     return start, stop, at if end > at or data[uint64(at)] == delimiter else _GAVE_UP, key
 
 
-@inner
+@_inlined
 def _is_blank(byte: int, delimiter: int) -> bool:
     return byte == _SPACE or (byte == _TAB and delimiter == _SPACE)
 
 
-@inner
+@_inlined
 def _home(key: uint64, size: int) -> uint64:
     return ((key ^ key >> uint64(29)) * _MIXER >> uint64(32)) & uint64(size - 1)
 
 
-@inner
+@_inlined
 def _is_text(
     data: np.ndarray, start: int, stop: int, texts: np.ndarray, starts: np.ndarray, code: int64
 ) -> bool:

@@ -39,9 +39,10 @@ def decode(text: bytes, encoding: str | None) -> str:
 def open_text(data: bytes, encoding: str | None = None) -> io.TextIOWrapper:
     """Open the bytes as text: by their byte-order mark, `encoding`, or their look."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    chosen = marked or encoding or _unmarked_encoding(data)
+    plain = data.isascii() and b"\0" not in data[:4096]
+    chosen = marked or encoding or ("utf-8" if plain else _unmarked_encoding(data))
     try:
-        if chosen != "utf-8" or not data.isascii():
+        if chosen != "utf-8" or not plain:
             data.decode(chosen)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
@@ -60,8 +61,6 @@ def _unmarked_encoding(data: bytes) -> str:
         if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
             return "utf-16-be" if even > odd else "utf-16-le"
         raise InputError("this is neither text nor a format that is read; save the table as CSV")
-    if data.isascii():
-        return "utf-8"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:

@@ -1,1 +1,1 @@
-"""From cells to samples: the `shape` of a table, below its `titles` and its `headers`."""
+"""From cells to samples: a table's `shape`, below its `titles` and `headers`; or `lists`."""

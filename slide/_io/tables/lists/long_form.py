@@ -43,8 +43,9 @@ def read_long(grid: Grid, options: ReadOptions, notes: list[str]) -> Entries:
     keys, variable, values = _columns(request, table.names)
     table, sample = _number_samples(table, keys, options, notes)
     body = table.body
-    first = np.full(int(sample.max()) + 1, len(sample), np.int32)
-    np.minimum.at(first, sample, np.arange(len(sample), dtype=np.int32))
+    first_lines = np.full(int(sample.max()) + 1, body.lines[-1])
+    np.minimum.at(first_lines, sample, body.lines)
+    first = np.searchsorted(body.lines, first_lines)
     if (np.diff(first) < 0).any():  # number the samples in the order in which they appear
         sample, first = np.argsort(np.argsort(first))[sample], np.sort(first)
     _refuse_footers(table, keys[0], first)
