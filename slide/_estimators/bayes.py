@@ -47,6 +47,7 @@ class BayesIsing(PosteriorEstimator):
     """
 
     _STEP = 2.0
+    refit_fields = True
 
     def _items(self, X: Any, names: np.ndarray | None) -> Any:
         return binary_items(X, names)
@@ -56,13 +57,19 @@ class BayesIsing(PosteriorEstimator):
         return Layout(given, self.fit_fields, None if self.fit_fields else np.arange(2))
 
     def _set_thresholds(self, layout: Layout, thresholds: list[np.ndarray]) -> None:
-        self.fields_ = np.zeros(layout.p)
-        if self.fit_fields:
-            self.fields_ += [own[-1] / 2 for own in thresholds] + self._stored_couplings().sum(
-                axis=0
-            )
-            for j in np.flatnonzero(layout.constant):  # its other value gets half a count
-                self.fields_[j] = (layout.levels[j][0] - 0.5) * np.log(2 * layout.n + 1)
+        fields = np.array([own[-1] / 2 for own in thresholds]) + self._stored_couplings().sum(
+            axis=0
+        )
+        for j in np.flatnonzero(
+            layout.constant & ~layout.empty
+        ):  # its other value gets half a count
+            fields[j] = (layout.levels[j][0] - 0.5) * np.log(2 * layout.n + 1)
+        # An adjusted fit's rows need not have the prevalences of its model.
+        if self.fit_fields and self.refit_fields and not self._adjusted():
+            means = [counts[-1] - counts[:-1].sum() for counts in layout.counts]
+            self._match_fields(np.array(means) / layout.n, layout.n, fields)
+        else:
+            self.fields_ = fields if self.fit_fields else np.zeros(layout.p)
 
     def _get_thresholds(self) -> tuple[np.ndarray, list[np.ndarray]]:
         odds = 2 * (self.fields_ - self._stored_couplings().sum(axis=0))

@@ -15,14 +15,19 @@ from slide._estimators.missing import seen_together
 from slide._estimators.posterior.completions import COPIES, Completions
 from slide._estimators.posterior.context import Coding
 from slide._estimators.posterior.estimator import PosteriorEstimator
-from slide._estimators.posterior.gaps import Gaps
 from slide._estimators.posterior.items import numbers_and_gaps
 from slide._kernels.samples import Samples
 from slide._support.checks import column_names, listing, row_counts, whole_number
 from slide._support.progress import listener
 from slide._support.threads import blas_threads
 
-_ROUNDS = 5  # of drawing the gaps and fitting the network that draws them
+_COPIES = (
+    2,
+    3,
+    4,
+    6,
+    11,
+)  # that are fitted in each round of learning the network that draws the gaps
 
 
 class Imputed(IsingEstimator):
@@ -87,25 +92,21 @@ class Imputed(IsingEstimator):
         network._check_arguments(values.shape[1], covariates is not None or clusters is not None)
         # A sparse network would leave a weak edge out of the gaps.
         network.set_params(min_probability=0.0, threshold=0.0, fdr=None, fit_fields=True)
+        network.refit_fields = False  # the gaps are drawn given the rest of their row
         coding = Coding.learn(covariates, clusters, counts)
         context = coding.apply(len(values), covariates, clusters, times)
 
         with blas_threads(1):
             together = seen_together(values, gaps, counts, names)
             shares = together / np.maximum(together.diagonal(), 1e-300)[:, None]
-            completions = Completions(values, gaps, counts, coding, context, network.min_sum)
-
-            def fit_draws(estimator: PosteriorEstimator) -> PosteriorEstimator:
-                echo = Gaps(shares, completions.network.couplings, completions.copies)
-                return estimator._fit(completions.redraw(rng), coding, names, echo)
-
-            with _inner_fits(_ROUNDS) as advance:
-                for _ in range(_ROUNDS):
-                    completions.learn(fit_draws(network)._conditionals())
+            completions = Completions(values, gaps, counts, coding, context, network.min_sum, rng)
+            with _inner_fits(len(_COPIES)) as advance:
+                for copies in _COPIES:
+                    completions.learn(completions.fit(network, copies, shares, names))
                     advance()
             if isinstance(final, PosteriorEstimator):
-                return self._combine([fit_draws(final)])
-            drawn = completions.redraw(rng).items > 0
+                return self._combine([completions.fit(final, COPIES, shares, names)])
+            drawn = completions.redraw(COPIES).items > 0
         return self._fit_each(drawn, completions.counts, together, names)
 
     def _fit_each(
@@ -124,8 +125,9 @@ class Imputed(IsingEstimator):
         self.separated_ &= ~empty
         stacked = Samples(np.ascontiguousarray(~drawn), np.tile(weights / COPIES, COPIES), True)
         if getattr(self.estimator, "fit_fields", True):
-            with blas_threads(1):
-                self.fields_ = np.where(empty, 0.0, best_fields(stacked, self.couplings_))
+            self.fields_ = np.where(empty, 0.0, best_fields(stacked, self.couplings_))
+            if self.estimator.refit_fields:
+                self._match_fields(stacked.means(), stacked.n, self.fields_)
         if hasattr(self, "edge_probability_"):
             kept = np.triu(self.couplings_ != 0, 1)
             self.expected_false_edges_ = float((1 - self.edge_probability_[kept]).sum())

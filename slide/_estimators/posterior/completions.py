@@ -4,6 +4,8 @@ import numpy as np
 
 from slide._estimators.posterior.conditionals import Adjustment, Conditionals
 from slide._estimators.posterior.context import Coding, Context
+from slide._estimators.posterior.estimator import PosteriorEstimator
+from slide._estimators.posterior.gaps import Gaps
 from slide._estimators.posterior.items import slack
 from slide._estimators.posterior.table import Observations
 from slide._models.ordinal import draw_steps
@@ -25,6 +27,7 @@ class Completions:
         coding: Coding,
         context: Context,
         min_sum: int | None,
+        rng: np.random.Generator,
     ) -> None:
         unseen = gaps | (counts == 0)[:, None]
         levels = np.ma.masked_array(values, unseen)
@@ -41,33 +44,47 @@ class Completions:
         adjustment = Adjustment(coding, np.zeros((p, len(coding.scales))), *nothing)
         self.network = Conditionals(np.zeros((p, p)), [*map(np.log, shares)], adjustment)
 
-        rows, self.counts, draws = _spread(values, gaps, counts, context)
-        self.copies = COPIES * draws
+        rows, self.counts, self._draws = _spread(values, gaps, counts, context)
+        self._variances = np.zeros((p, p))
         rows = np.tile(rows, COPIES)
         self._steps = (values[rows] - self._lowest).astype(np.float32)
         self._gaps, self._context, self._min_sum = gaps[rows], context.take(rows), min_sum
         self._varying = [j for j in range(p) if len(shares[j]) > 1 and gaps[:, j].any()]
-        self._fits = 0
+        self._fits, self._rng = 0, rng
 
-    def redraw(self, rng: np.random.Generator) -> Observations:
-        """All the copies, one after another, each with its share of the counts."""
+    def redraw(self, copies: int) -> Observations:
+        """So many of the copies, one after another, each with its share of the counts."""
         steps, network = self._steps, self.network
         shifts = network.adjustment.shifts(self._context)
         for _ in range(_SWEEPS):
             for j in self._varying:
                 rows = np.flatnonzero(self._gaps[:, j])
-                some, least = steps[rows], None
+                drawn, least = steps[rows], None
                 if self._min_sum is not None:
-                    least = self._min_sum - self._lowest.sum() - (some.sum(axis=1) - some[:, j])
-                logs = network.log_chances(j, network.fields(some, shifts[rows, j], j), least)
-                steps[rows, j] = draw_steps(logs, rng.random(len(rows)))
-        items = np.asfortranarray(steps.astype(np.int32) + self._lowest.astype(np.int32))
-        weights = np.tile(self.counts / COPIES, COPIES)
+                    least = self._min_sum - self._lowest.sum() - (drawn.sum(axis=1) - drawn[:, j])
+                logs = network.log_chances(j, network.fields(drawn, shifts[rows, j], j), least)
+                steps[rows, j] = draw_steps(logs, self._rng.random(len(rows)))
+        some = slice(copies * len(self.counts))
+        items = np.asfortranarray(steps[some].astype(np.int32) + self._lowest.astype(np.int32))
+        weights = np.tile(self.counts / copies, copies)
         spare = slack(items, weights, self._min_sum)
-        return Observations(items, weights, self._context, spare, self._gaps)
+        return Observations(items, weights, self._context.take(some), spare, self._gaps[some])
 
-    def learn(self, fitted: Conditionals) -> None:
-        """Move the network towards one that was fitted to the last draws."""
+    def fit(
+        self,
+        estimator: PosteriorEstimator,
+        copies: int,
+        shares: np.ndarray,
+        names: np.ndarray | None,
+    ) -> PosteriorEstimator:
+        """Fit new draws. `shares` are those of `Gaps`."""
+        gaps = Gaps(shares, self.network.couplings, self._variances, copies * self._draws)
+        return estimator._fit(self.redraw(copies), self.network.adjustment.coding, names, gaps)
+
+    def learn(self, fit: PosteriorEstimator) -> None:
+        """Move the network towards a fit."""
+        widths = (fit.coupling_high_ - fit.coupling_low_) * fit._STEP**2
+        self._variances, fitted = fit.edge_probability_ * (widths / 3.92) ** 2, fit._conditionals()
         old, rate = self.network, _RATE if self._fits else 1.0
         couplings = fitted.couplings
         couplings = couplings if isinstance(couplings, np.ndarray) else couplings.toarray()

@@ -125,17 +125,11 @@ class PosteriorEstimator(IsingEstimator):
         names: np.ndarray | None,
         gaps: Gaps | None = None,
     ) -> Self:
-        """`gaps` are given for all the items, with couplings for steps."""
         for name in [name for name in vars(self) if name.endswith("_") or name == "_sparse"]:
             delattr(self, name)
         with blas_threads(1):  # its sums would otherwise depend on the number of threads
             layout = self._layout(given)
             used, units = layout.used, layout.table.units
-            if gaps:
-                among = np.ix_(used, used)
-                gaps = Gaps(
-                    gaps.shares[among], gaps.couplings[among] / np.outer(units, units), gaps.copies
-                )
             factors = self.factors if self.factors == "auto" else int(self.factors)
             found = propagate(layout, factors, self.n_jobs, gaps)
             edges = summarise(found)
@@ -148,10 +142,9 @@ class PosteriorEstimator(IsingEstimator):
             self.feature_names_in_ = names
         self._set_edges(edges._replace(nodes=used[edges.nodes], **sizes), kept, found)
         self._set_nodes(found, own, coding)
-        if given.filled is not None:  # an empty column has had its own warning
-            empty = np.flatnonzero(given.filled.all(axis=0))
-            self.fields_[empty] = self.separated_[empty] = layout.constant[empty] = False
-            layout.twin[empty] = empty
+        self.separated_ &= ~layout.empty  # which have had their own warning
+        layout.constant &= ~layout.empty
+        layout.twin[layout.empty] = np.flatnonzero(layout.empty)
         if not found.converged and not quiet.get():
             warn_unconverged(
                 f"{type(self).__name__} did not settle in {propagation.MOST_ROUNDS} rounds, so "
@@ -230,12 +223,12 @@ class PosteriorEstimator(IsingEstimator):
         for j, centred in zip(layout.used, own.theta[:, parts.thresholds], strict=True):
             steps = np.arange(1, len(thresholds[j]))
             thresholds[j][1:] = centred[: len(steps)] - steps * pulls[j]
-        self._set_thresholds(layout, thresholds)
         self.separated_ = np.ones(layout.p, bool)
         self.separated_[layout.used] = own.perfect
 
         effects, loadings = per_step(own.theta[:, parts.effects]), per_step(own.loadings)
         self._adjustment = Adjustment(coding, effects, per_step(own.intercepts), loadings, means)
+        self._set_thresholds(layout, thresholds)
         self.effective_n_ = layout.n
         variances = own.variance[:, parts.effects]
         if series and len(layout.used):
@@ -251,6 +244,12 @@ class PosteriorEstimator(IsingEstimator):
             self.cluster_sd_ = per_step(np.sqrt(own.spread)[:, None])[:, 0] / self._STEP
         if self.factors:
             self.loadings_ = per_step(_standard_loadings(own, layout)) / self._STEP
+
+    def _adjusted(self) -> bool:
+        """Whether anything but the rest of its row bears on a value."""
+        parts = self._adjustment
+        shifted = parts and parts.effects.size + parts.intercepts.size + parts.loadings.size
+        return bool(shifted) or self.min_sum is not None
 
     def _conditionals(self) -> Conditionals:
         p, adjustment = self.n_features_in_, self._adjustment
@@ -300,6 +299,8 @@ class PosteriorEstimator(IsingEstimator):
         fit counts as if half a row had had it.
         """
         refuse_target(y)
+        if self._STEP == 2 and not self._adjusted() and covariates is None:
+            return super().score(X, sample_weight=sample_weight)
         totals, unseen = np.zeros(np.shape(X)[0]), 0
         for rows, _, steps, logs in self._predictions(X, covariates, clusters):
             known = (steps >= 0) & (steps < len(logs))

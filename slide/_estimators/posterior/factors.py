@@ -12,8 +12,8 @@ _MOST_CHOSEN = 6
 def propagate(
     layout: Layout, factors: int | str, n_jobs: int | None, gaps: Gaps | None
 ) -> Propagation:
-    """With "auto", a factor stays if it saves more edges than it has loadings."""
-    p = len(layout.used)
+    """With "auto", a factor stays if it saves more edges than its loadings are worth."""
+    price = len(layout.used) / 2 + 5
 
     def run(count: int) -> Propagation:
         return Propagation(layout, _first_loadings(layout, count), n_jobs, gaps).run()
@@ -25,7 +25,7 @@ def propagate(
         return run(factors)
     best = run(0)
     for count in range(1, _MOST_CHOSEN + 1):
-        if edges(best) <= p or edges(best) - edges(trial := run(count)) <= p:
+        if edges(best) <= price or edges(best) - edges(trial := run(count)) <= price:
             break
         best = trial
     return best

@@ -13,7 +13,7 @@ from slide._estimators.posterior.table import Layout
 SCREEN_FROM = 301  # items
 BROAD = 4.0  # the precision of a site before the prior has spoken
 SITE_RATE = 0.7  # damping: the largest share of a site's update that is taken
-_PARTNERS = 24  # for each node, and one more for each that it has
+_PARTNERS = 20  # for each node, and one more for each that it has
 _SAMPLED = 4  # pairs for each node
 
 
@@ -28,6 +28,7 @@ class Pairs:
     odds: np.ndarray  # before the data
     probability: np.ndarray
     theta: np.ndarray  # each end's own estimate
+    tested_at: np.ndarray  # that estimate when the node last tested all its pairs
     heard: np.ndarray  # each end's message
     site: np.ndarray  # a precision and a shift, which stand in for the prior
     mean: np.ndarray
@@ -45,6 +46,7 @@ class Pairs:
             odds=np.full(m, odds),
             probability=np.zeros(m),
             theta=np.zeros((m, 2)),
+            tested_at=np.full((m, 2), np.inf),
             heard=np.zeros((m, 2, 5)),
             site=np.tile([BROAD, 0.0], (m, 1)),
             mean=np.zeros(m),
@@ -73,8 +75,7 @@ class Screen:
         layout, table = self._layout, self._layout.table
         nodes = np.arange(first, first + len(residuals))
         scores = np.ascontiguousarray((self._departures @ residuals.T).T)
-        if not table.fields:  # with them, the residuals sum to zero
-            scores += np.outer(residuals.sum(axis=1), table.scores[table.common])
+        scores += np.outer(residuals.sum(axis=1), table.scores[table.common])
         # A count's square root has a steady variance, so that rare pairs do not crowd out the rest.
         variances = layout.deviations**2
         own, other = (layout.skews / variances / layout.n)[nodes], layout.skews / variances

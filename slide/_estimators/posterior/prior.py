@@ -23,8 +23,9 @@ _SEEN_EDGES, _SEEN_LOG_SIZE, _SEEN_SPREAD = 4.0, math.log(0.35), 0.5
 _LEAST_SPREAD = 0.3
 _SIGNS_ALIKE = 10.0  # edges that a sign needs before its own typical size counts as much as both's
 _ANY_SIZE = 0.001  # the slab's share that is spread over all sizes, for an edge unlike the others
-# Of log prior, for each edge that is expected. Data that can show few edges then get a sparse prior.
-_EDGE_COST, _MOST_HASTE = 0.03, 10.0
+# In log prior, of each edge that is expected. Data that can show few edges get a sparse prior.
+_EDGE_COST = 0.03
+_MOST_HASTE = 10.0  # EM's steps that the level of the odds may take at once
 _BUSY_SPREAD = 0.6  # of the power with which an edge's odds follow its ends' other degrees
 
 

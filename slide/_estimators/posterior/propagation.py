@@ -21,6 +21,8 @@ _ADMIT, _DROP = 0.03, 0.003  # probabilities at which a pair becomes active, and
 _LEAST_SITE = 2.0  # a posterior that is wider than its messages would ask for a negative one
 _MESSAGE_RATE = 0.6  # damping: the share of an update that is taken
 _FREE_ROUNDS = 25  # after these a site's rate can only fall, which ends any cycle
+_MOST = 0.6  # once this share of the pairs is wanted, fitting all is cheaper than scanning
+_PLAIN = 1e-4  # a probability under which a pair is plainly no edge
 _SCREEN_AGAIN = 0.05  # once this share of the active pairs is new since the last screen
 CHUNK = 2000  # pairs at a time, to bound the temporary arrays
 
@@ -39,7 +41,8 @@ class Propagation:
         gaps: Gaps | None = None,
         learn: bool = True,
     ) -> None:
-        self.layout, self._p, self._gaps, self._learn = layout, len(layout.used), gaps, learn
+        self.layout, self._p, self._learn = layout, len(layout.used), learn
+        self._discount = gaps.among(layout.used, layout.table.units) if gaps else None
         self.prior = Prior(max(self._p, 2))
         self.pairs = Pairs.first(self._p, self.prior.usual_odds)
         self.regressions = Regressions(layout, loadings, n_jobs)
@@ -47,7 +50,7 @@ class Propagation:
         self.converged = self._p < 2
         self._unscreened = np.inf  # admissions since the last screen
         self._report, self._passes = listener.get(), 0
-        self._likelihoods = np.empty((0, 0))  # of all the pairs
+        self._likelihoods = np.empty((len(CENTRES) + 1, len(self.pairs.nodes)))
         self._evidence: Evidence | None = None  # of the active ones, unless a scan has changed them
         self._arrange()
 
@@ -119,6 +122,8 @@ class Propagation:
             self.regressions.fit(watchers=watchers)
         if screen:
             self.pairs, self._unscreened = screen.pairs(_DROP, self.prior.usual_odds), 0
+            self.pairs.tested_at[:] = np.inf
+            self._likelihoods = np.empty((len(CENTRES) + 1, len(self.pairs.nodes)))
             self._arrange()
 
     def _hear_nodes(self, scan: bool, together: bool) -> None:
@@ -127,17 +132,23 @@ class Propagation:
         self._passes += 1
         if scan:
             self._survey(together)
+        pairs, changed = self.pairs, self._active
         self._tell_nodes(together)
-        self.regressions.fit(scan)
+        if scan:
+            moved = self._nodes_that_moved()
+            tested = pairs.active | (pairs.probability > _PLAIN) | moved[pairs.nodes].any(axis=1)
+            self.regressions.fit(tested.repeat(2))
+            changed = np.flatnonzero(tested)
+            pairs.tested_at[moved[pairs.nodes]] = pairs.theta[moved[pairs.nodes]]
+        else:
+            self.regressions.fit()
 
-        pairs = self.pairs
-        changed = np.arange(len(pairs.nodes)) if scan else self._active
         said, nodes = (
             self.regressions.ends.messages.reshape(-1, 2, 5)[changed],
             pairs.nodes[changed],
         )
-        if self._gaps:
-            said = self._gaps.discount(said, nodes)
+        if self._discount:
+            said = self._discount.apply(said, nodes)
         if self.series:
             said /= self.series.effect(*self.series.correlations[nodes.T])[:, None, None]
         kept = np.where(pairs.active[changed] & together, 1 - _MESSAGE_RATE, 0.0)[:, None, None]
@@ -147,10 +158,17 @@ class Propagation:
             self._evidence = evidence(pairs.heard[changed].sum(axis=1))
             self._likelihoods[:, changed] = self._evidence.likelihoods
             return
-        self._evidence, self._likelihoods = None, np.empty((len(CENTRES) + 1, len(changed)))
+        self._evidence = None
         for at in range(0, len(changed), CHUNK):
-            messages = pairs.heard[at : at + CHUNK].sum(axis=1)
-            self._likelihoods[:, at : at + CHUNK] = evidence(messages).likelihoods
+            some = changed[at : at + CHUNK]
+            self._likelihoods[:, some] = evidence(pairs.heard[some].sum(axis=1)).likelihoods
+
+    def _nodes_that_moved(self) -> np.ndarray:
+        """By a standard error in some coupling. The others' plain pairs need no new test."""
+        pairs = self.pairs
+        errors = abs(pairs.theta - pairs.tested_at) * np.sqrt(pairs.heard[:, :, 0] + 1.0)
+        moved = np.bincount(pairs.nodes[errors > 1], minlength=self._p) > 0
+        return moved | bool(self.regressions.own.loadings.size or self.series)
 
     def _choose_active(self, drop: bool) -> np.ndarray:
         """Admit the likely pairs, and return them. A node at most doubles its own."""
@@ -158,13 +176,22 @@ class Propagation:
         new = np.flatnonzero((pairs.probability > _ADMIT) & ~pairs.active)
         precision, shift = pairs.heard[new, :, :2].sum(axis=1).T
         new, precision, shift = (part[precision > 1e-8] for part in (new, precision, shift))
-        room = np.maximum(pairs.degrees(self._p) + self.layout.table.fields, 3)
-        new = new[_among_the_best(pairs.nodes[new], shift**2 / precision, room)]
+        if (
+            drop
+            and len(self._active) + len(new) > _MOST * len(pairs.nodes)
+            and self._p < SCREEN_FROM
+        ):
+            new = np.flatnonzero(~pairs.active)
+            pairs.admissions[:] = 2
+        else:
+            room = np.maximum(pairs.degrees(self._p) + self.layout.table.fields, 3)
+            new = new[_among_the_best(pairs.nodes[new], shift**2 / precision, room)]
         before = pairs.active.copy()
         if drop:  # but not a pair that keeps coming back
             pairs.active &= (pairs.probability >= _DROP) | (pairs.admissions > 1)
         pairs.active[new], pairs.site[new] = True, (BROAD, 0.0)
         pairs.admissions[new] += 1
+        pairs.tested_at[new] = np.inf
         self._unscreened += len(new)
         if (pairs.active != before).any():
             pairs.theta[~pairs.active] = 0.0

@@ -25,7 +25,8 @@ from slide._support.threads import thread_count
 # The precisions of Gaussian priors: of a standardised covariate's effect, a loading, a threshold.
 _COVARIATE, _LOADING, THRESHOLD_PRECISION = 0.25, 4.0, 0.025
 _REACH, _FINAL_REACH = 0.25, 0.01
-_CELLS_A_CALL = 2**24  # nodes × rows. Between calls Python can notice an interrupt.
+_NONE = np.empty(0, bool)
+_CELLS_A_CALL = 2**23  # nodes × rows. Between calls Python can notice an interrupt.
 
 # Takes the first of a block of nodes, and a line of centred, weighted residuals for each.
 Watcher = Callable[[int, np.ndarray], None]
@@ -79,26 +80,27 @@ class Regressions:
         self._room = int(sizes.max(initial=0))
 
     def fit(
-        self, scan: bool = False, watchers: Sequence[Watcher] = (), reach: float = _REACH
+        self, tested: np.ndarray = _NONE, watchers: Sequence[Watcher] = (), reach: float = _REACH
     ) -> None:
+        """The `tested` ends get a message although they are not fitted."""
         rows = len(self._table.weights)
-        size = max(min(_CELLS_A_CALL // rows, 256), 1)
+        size = max(min(_CELLS_A_CALL // rows, 256), 16)
         if self._threads > 1 and not watchers:  # whose rounding depends on the blocks
             size = min(size, -(-self._p // (4 * self._threads)))
 
         def run(first: int, thread: int) -> None:
             last = min(first + size, self._p)
-            task = Task(reach, scan, np.empty((last - first if watchers else 0, rows), np.float32))
+            task = Task(
+                reach, tested, np.empty((last - first if watchers else 0, rows), np.float32)
+            )
             fit_nodes(
                 first, last, self._table, self.ends, self.own, self._kept, task, self._work(thread)
             )
-            if watchers:
-                residuals = task.residuals
-                residuals = (
-                    self._layout.centred(residuals, True) if self._table.fields else residuals
-                )
-                for watcher in watchers:
-                    watcher(first, residuals)
+            residuals = task.residuals
+            if watchers and len(self._table.clusters):
+                residuals = self._layout.centred(residuals, weighted=True)
+            for watcher in watchers:
+                watcher(first, residuals)
 
         blocks = range(0, self._p, size)
         if self._threads == 1:
@@ -151,14 +153,14 @@ def _workspace(table: Table, room: int) -> Work:
     levels = int(np.diff(table.levels).max(initial=2))
     rows = Rows(
         place=np.empty(n, np.uint32),
-        origin=np.empty(n, np.uint32),
+        split=np.empty(n + 2, np.uint32),
         lines=_lines(max(room + 1, BATCH), n),
-        pool=np.empty(levels),
         **{name: _lines(1, n)[0] for name in ("weights", "seen", "least", "offset")},
     )
     terms = Terms(
         chances=_lines(levels, n),
         slopes=_lines(room + 1, n),
+        by_level=np.empty((3, levels)),
         by_cluster=np.empty((levels + 3, clusters)),
         product=np.empty((room + 4, max(room, BATCH) + 1)),
         **{
@@ -169,7 +171,7 @@ def _workspace(table: Table, room: int) -> Work:
     return Work(
         rows=rows,
         terms=terms,
-        items=np.empty(p, np.int64),
+        items=np.empty(p + 1, np.int64),
         expansion=np.empty((room + EXPANSION_LINES, room)),
         matrix=np.empty((room, room)),
         covariance=np.empty((room, room)),

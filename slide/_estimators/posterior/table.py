@@ -36,7 +36,8 @@ class Layout:
     Attributes
     ----------
     n, p, constant, twin : as for `Samples`.
-    levels : each item's, from its lowest to its highest.
+    levels, counts : each item's, from its lowest level to its highest.
+    empty : which items were never observed.
     used : the items in the table. The rest is about those alone.
     table : what the kernels take.
     means, deviations, skews : of each item's steps above its lowest level; its scores; its scores.
@@ -53,6 +54,7 @@ class Layout:
         self.levels = [item.levels for item in items]
         self.counts = [item.counts for item in items]
         self.constant = np.array([not any(map(len, item.lists)) for item in items])
+        self.empty = np.zeros(self.p, bool) if given.filled is None else given.filled.all(axis=0)
         self.used = np.flatnonzero([len(item.levels) > 1 for item in items])
         used = [items[j] for j in self.used]
         lists = [rows for item in used for rows in item.lists]

@@ -6,7 +6,7 @@ from slide._kernels.jit import inner
 
 Array = np.ndarray
 
-_CHUNK = 1024  # entries of a line at a time, so that four lines stay in the nearest cache
+_CHUNK = 512  # entries of a line at a time, so that four lines stay in the nearest cache
 
 
 @inner

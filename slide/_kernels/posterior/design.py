@@ -1,7 +1,8 @@
 """The data of a posterior, and the rows and predictors of one node's regression.
 
-An item is stored as its departures from its commonest level. A node whose neighbours seldom depart
-has one likelihood in all the rows where none does, so those rows are pooled into row 0.
+An item is stored as lists of the rows that depart from its commonest level. Rows that agree on a
+node and its neighbours are one *pattern* to it. Where those are few they take the rows' place, and
+the work grows with the lists alone.
 """
 
 from typing import NamedTuple
@@ -33,83 +34,102 @@ class Table(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Scratch space for one node's rows."""
+    """Scratch space for one node's rows, which may be patterns. Row 0 has no weight."""
 
     place: Array  # of each of the table's rows among these
-    origin: Array  # the inverse
+    split: Array  # the pattern that was last split off from each
     weights: Array
     seen: Array  # the node's own score
-    least: Array  # the least score that keeps a row in a selected sample
+    least: Array  # a score that is no higher would have kept the row out of a selected sample
     offset: Array  # what the couplings that are not fitted add to the field
     lines: Array  # the predictors
-    pool: Array  # the share of row 0 at each level of the last item to be filled in
 
 
 @inner
-def choose_rows(table: Table, node: int, items: Array, may_pool: bool, rows: Rows) -> int:
-    """Lay out the rows of a node that depends on `items`, itself among them, and count them."""
-    n, starts, levels = len(table.weights), table.starts, table.levels
-    gaps = table.rows[starts[levels[-1] + node] : starts[levels[-1] + node + 1]]
-    departures = len(gaps)
-    for j in items:
-        departures += starts[levels[j + 1]] - starts[levels[j]]
-    if len(table.slack) and table.common[node] > table.levels[node]:
-        may_pool = False  # whether it could be lower depends on the row's sum
-    if may_pool and departures < n // 2:
+def choose_rows(table: Table, node: int, items: Array, alike: bool, rows: Rows) -> int:
+    """Lay out the rows of a node that depends on `items`, itself among them, and count them.
+
+    Rows that agree on those items are `alike` unless something else shifts their fields.
+    """
+    n, starts, first = len(table.weights), table.starts, table.levels[node]
+    selected = len(table.slack) > 0
+    # In a selected sample a row's sum matters too, unless it only rules out a binary departure.
+    simple = not selected or (table.common[node] == first and table.levels[node + 1] == first + 2)
+    m = _patterns(table, items, rows) if alike and simple else n
+    if m == n:
         for r in range(n):
-            rows.place[r] = 0
-        rows.origin[0], m = 0, _enter(gaps, rows, np.int64(1))
-        for j in items:
-            m = _enter(table.rows[starts[levels[j]] : starts[levels[j + 1]]], rows, m)
-    else:
-        for r in range(n):
-            rows.place[r] = rows.origin[r] = r
-        m = n
-    unpooled = 0.0
-    for r in range(m):
-        rows.weights[r] = table.weights[rows.origin[r]]
-        unpooled += rows.weights[r]
-    rows.weights[0] = max(table.total - unpooled, 0.0) if m < n else 0.0
-    for r in gaps:  # a value that was filled in is no evidence of its own causes
-        rows.weights[rows.place[r]] = 0.0
+            rows.place[r], rows.weights[r] = r, table.weights[r]
+    for r in table.rows[starts[table.levels[-1] + node] : starts[table.levels[-1] + node + 1]]:
+        _leave_out(table, r, rows)  # a value that was filled in is no evidence of its own causes
+    if selected and m < n:
+        for r in table.rows[starts[first + 1] : starts[first + 2]]:
+            if table.slack[r] == 0.0:
+                _leave_out(table, r, rows)
+    for r in range(m):  # clear what rounding left
+        rows.weights[r] *= rows.weights[r] > 1e-13 * table.total
     fill_scores(table, node, rows, m, rows.seen)
-    rows.seen[0] = table.scores[table.common[node]]
-    fill(rows.least, -np.inf, m)
-    if len(table.slack):
-        for r in range(1, m):
-            rows.least[r] = rows.seen[r] - (table.slack[rows.origin[r]] + 0.5) * table.units[node]
+    fill(rows.least, -1e300, m)
+    for r in range(n if selected and m == n else 0):
+        rows.least[r] = rows.seen[r] - (table.slack[r] + 0.5) * table.units[node]
     return m
 
 
 @inner
-def _enter(wanted: Array, rows: Rows, m: int) -> int:
-    for r in wanted:
-        if not rows.place[r]:
-            rows.place[r], rows.origin[m] = m, r
-            m += 1
+def _patterns(table: Table, items: Array, rows: Rows) -> int:
+    """Split the rows by one list after another. If the patterns are too many, count the rows."""
+    n, m, place, split, weights = len(table.weights), 2, rows.place, rows.split, rows.weights
+    for r in range(n):
+        place[r] = 1
+    place[0], split[1], weights[0], weights[1] = 0, 0, 0.0, table.total
+    for j in items:
+        for level in range(table.levels[j], table.levels[j + 1]):
+            if 2 * m * (table.levels[j + 1] - table.levels[j]) > n:
+                return n
+            before = m
+            for r in table.rows[table.starts[level] : table.starts[level + 1]]:
+                old = place[r]
+                if split[old] < before:
+                    split[old], split[m], weights[m] = m, 0, 0.0
+                    m += 1
+                place[r] = split[old]
+                weights[split[old]] += table.weights[r]
+            for old in range(1, before):
+                weights[old] -= weights[split[old]] if split[old] >= before else 0.0
     return m
+
+
+@inner
+def _leave_out(table: Table, r: int, rows: Rows) -> None:
+    if rows.place[r]:
+        rows.weights[rows.place[r]] -= table.weights[r]
+        rows.place[r] = 0
 
 
 @inner
 def fill_scores(table: Table, item: int, rows: Rows, m: int, line: Array) -> None:
-    """An item's score in each of the rows. Row 0 gets the mean of the pool."""
-    first, common = table.levels[item], table.common[item]
-    fill(line, table.scores[common], m)
-    mean, left = 0.0, 1.0
-    for level in range(first, table.levels[item + 1]):
-        score, pooled = table.scores[level], 0.0
-        listed = table.rows[table.starts[level] : table.starts[level + 1]]
+    """An item's score in each of the rows. Patterns must have been split by it."""
+    fill(line, table.scores[table.common[item]], m)
+    for level in range(table.levels[item], table.levels[item + 1]):
+        score, listed = (
+            table.scores[level],
+            table.rows[table.starts[level] : table.starts[level + 1]],
+        )
         if m == len(table.weights):
             for r in listed:
                 line[r] = score
         else:
             for r in listed:
                 line[rows.place[r]] = score
-                pooled += table.weights[r] * (rows.place[r] == 0)
-        share = min(pooled / max(rows.weights[0], 1e-300), left)
-        rows.pool[level - first], mean, left = share, mean + share * score, left - share
-    rows.pool[common - first] = left
-    line[0] = mean + left * table.scores[common]
+
+
+@inner
+def fill_shares(table: Table, level: int, rows: Rows, m: int, line: Array) -> None:
+    """The share of each pattern that is in a level's list."""
+    fill(line, 0.0, m)
+    for r in table.rows[table.starts[level] : table.starts[level + 1]]:
+        line[rows.place[r]] += table.weights[r]
+    for r in range(m):
+        line[r] = line[r] / rows.weights[r] if rows.weights[r] > 0.0 else 0.0
 
 
 @inner

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slide._kernels.algebra.elementary import exp
-from slide._kernels.algebra.products import add, dot, fill, group_sums, products
+from slide._kernels.algebra.products import add, dot, group_sums, products
 from slide._kernels.jit import inner
 from slide._kernels.posterior.design import Rows, Table
 
@@ -19,6 +19,7 @@ Array = np.ndarray
 
 # The variance between clusters is learned as if one more cluster had this squared intercept.
 _SEEN_INTERCEPT = 0.05
+_MOST_SPREAD = 9.0  # that of an item which never varies within a cluster would grow without end
 
 
 class Terms(NamedTuple):
@@ -32,6 +33,7 @@ class Terms(NamedTuple):
     fourth: Array
     chances: Array  # a line for each level
     slopes: Array  # the residual, and then how it falls with each parameter
+    by_level: Array  # the three cumulants, summed over each level of a predictor
     by_cluster: Array
     product: Array
 
@@ -50,61 +52,87 @@ class Node(NamedTuple):
 def expand(
     table: Table, node: Node, theta: Array, rows: Rows, terms: Terms, score: Array, hessian: Array
 ) -> None:
-    """The score and the lower triangle of minus the Hessian, with the intercepts refitted."""
+    """Refit the intercepts, and fill `terms`, the score and the Hessian's block of thresholds."""
     m, width, size, slopes = node.m, node.width, len(theta), terms.slopes
-    fill(terms.field, 0.0, m)
-    add(terms.field, 1.0, rows.offset, m)
+    for r in range(m):
+        terms.field[r] = rows.offset[r]
     for a in range(width):
         add(terms.field, theta[a], rows.lines[a], m)
     for r in range(len(table.clusters)):
         terms.field[r] += node.intercepts[table.clusters[r]]
     for attempt in range(30):
-        _cumulants(node, theta[width:], rows, terms)
+        if len(node.scores) == 2:
+            _binary_cumulants(node, theta[width] if size > width else 0.0, rows, terms)
+        else:
+            _cumulants(node, theta[width:], rows, terms)
         if not len(table.clusters) or not _move_intercepts(table, node, terms, attempt < 29):
             break
     for a in range(width):
         line, slope = rows.lines[a], slopes[1 + a]
         for r in range(m):
             slope[r] = terms.second[r] * line[r]
-    _thresholds(node, size - width, rows, terms, score, hessian)
+    _thresholds(table.clusters, node, size - width, rows, terms, score, hessian)
     if len(table.clusters):
         _sweep_intercepts(table, node, size, terms, score, hessian)
-    products(slopes[1 : 1 + size], rows.lines[:width], m, np.bool_(True), terms.product)
-    for a in range(size):
-        for b in range(min(a + 1, width)):
-            hessian[a, b] = terms.product[a, b]
     for a in range(width):
         score[a] = dot(slopes[0], rows.lines[a], m)
 
 
 @inner
+def complete_hessian(node: Node, size: int, rows: Rows, terms: Terms, hessian: Array) -> None:
+    """The rest of the lower triangle of minus the Hessian, after `expand`."""
+    lines = rows.lines[: node.width]
+    products(terms.slopes[1 : 1 + size], lines, node.m, np.bool_(True), terms.product)
+    for a in range(size):
+        for b in range(min(a + 1, node.width)):
+            hessian[a, b] = terms.product[a, b]
+
+
+@inner
+def _binary_cumulants(node: Node, threshold: float, rows: Rows, terms: Terms) -> None:
+    """`_cumulants` for two levels, in a third of the time."""
+    low, unit = node.scores[0], node.scores[1] - node.scores[0]
+    down, up, residual = terms.chances[0], terms.chances[1], terms.slopes[0]
+    for r in range(node.m):
+        odds = exp(min(max(threshold + unit * terms.field[r], -100.0), 100.0))
+        share = 1.0 / (1.0 + odds) if low > rows.least[r] else 0.0
+        down[r], up[r] = share, odds * share if share else 1.0
+    for r in range(node.m):
+        terms.mean[r] = low + unit * up[r]
+        residual[r] = rows.weights[r] * (rows.seen[r] - terms.mean[r])
+    for r in range(node.m):
+        both = down[r] * up[r]
+        second = rows.weights[r] * both * (unit * unit)
+        terms.second[r], terms.third[r] = second, second * (down[r] - up[r]) * unit
+        terms.fourth[r] = second * (1.0 - 6.0 * both) * (unit * unit)
+
+
+@inner
 def _cumulants(node: Node, thresholds: Array, rows: Rows, terms: Terms) -> None:
     """Each row's chances, its residual, and the cumulants of its score."""
-    m, levels, field, mean, spare = node.m, len(node.scores), terms.field, terms.mean, terms.spare
+    m, levels, mean, spare = node.m, len(node.scores), terms.mean, terms.spare
     second, third, fourth = terms.second, terms.third, terms.fourth
-    fill(mean, -1e300, m)  # the largest logit, for now
+    step, power, most = third, fourth, 300.0 / levels  # e^(unit·field) and its power, for now
+    for r in range(m):
+        step[r] = exp(min(max((node.scores[1] - node.scores[0]) * terms.field[r], -most), most))
+    for r in range(m):
+        power[r], spare[r], mean[r] = 1.0, 0.0, 0.0
     for c in range(levels):
         chance, s = terms.chances[c], node.scores[c]
-        threshold = thresholds[c - 1] if c and len(thresholds) else 0.0
+        factor = exp(min(max(thresholds[c - 1], -300.0), 300.0)) if c and len(thresholds) else 1.0
         for r in range(m):
-            chance[r] = threshold + s * field[r] if s > rows.least[r] else -1e300
-            mean[r] = max(mean[r], chance[r])
-    fill(spare, 0.0, m)
-    for c in range(levels):
-        chance = terms.chances[c]
-        for r in range(m):
-            chance[r] = exp(max(chance[r] - mean[r], -100.0))
-            spare[r] += chance[r]
+            weight = factor * power[r] if s > rows.least[r] else 0.0
+            chance[r], power[r] = weight, power[r] * step[r]
+            spare[r] += weight
+            mean[r] += s * weight
     for r in range(m):
-        spare[r], mean[r], second[r], third[r], fourth[r] = 1.0 / spare[r], 0.0, 0.0, 0.0, 0.0
+        spare[r] = 1.0 / spare[r]
+        mean[r] *= spare[r]
+        second[r] = third[r] = fourth[r] = 0.0
     for c in range(levels):
         chance, s = terms.chances[c], node.scores[c]
         for r in range(m):
             chance[r] *= spare[r]
-            mean[r] += s * chance[r]
-    for c in range(levels):
-        chance, s = terms.chances[c], node.scores[c]
-        for r in range(m):
             away = s - mean[r]
             square = chance[r] * away * away
             second[r] += square
@@ -121,7 +149,7 @@ def _cumulants(node: Node, thresholds: Array, rows: Rows, terms: Terms) -> None:
 
 @inner
 def _thresholds(
-    node: Node, count: int, rows: Rows, terms: Terms, score: Array, hessian: Array
+    clusters: Array, node: Node, count: int, rows: Rows, terms: Terms, score: Array, hessian: Array
 ) -> None:
     """The thresholds' scores, their block of the Hessian, and their lines of `slopes`."""
     m, before, weighted = node.m, node.width - 1, terms.spare
@@ -139,6 +167,9 @@ def _thresholds(
             surplus += (rows.weights[r] if rows.seen[r] == s else 0.0) - weighted[r]
         for r in range(m):
             slope[r] = weighted[r] * (s - terms.mean[r])
+        for r in range(len(clusters)):
+            bend = slope[r] * (s - terms.mean[r]) - chance[r] * terms.second[r]
+            surplus -= 0.5 * bend / terms.by_cluster[1, clusters[r]]
         score[before + c] = surplus
         for lower in range(c):
             both = dot(weighted, terms.chances[lower], m)
@@ -153,21 +184,30 @@ def _move_intercepts(table: Table, node: Node, terms: Terms, may_move: bool) -> 
     """A Newton step for the intercepts and MacKay's for their variance, unless both are short.
 
     If they are, the first two lines of `by_cluster` hold the intercepts' scores and curvatures.
+    Those scores and the residuals then have Laplace's term for the doubt about each intercept,
+    without which the couplings of small clusters would come out too weak.
     """
-    scores, curves, steps = terms.by_cluster[0], terms.by_cluster[1], terms.by_cluster[2]
+    scores, curves = terms.by_cluster[0], terms.by_cluster[1]
+    steps, leans = terms.by_cluster[2], terms.by_cluster[3]
     group_sums(terms.slopes[0], table.clusters, scores)
     group_sums(terms.second, table.clusters, curves)
+    group_sums(terms.third, table.clusters, leans)
     precision, squares, learned, longest = 1.0 / node.spread[0], _SEEN_INTERCEPT, 1.0, 0.0
     for g in range(len(node.intercepts)):
         scores[g] -= precision * node.intercepts[g]
         curves[g] = max(curves[g], 0.0) + precision
         steps[g] = min(max(scores[g] / curves[g], -0.5), 0.5)
-        squares += (node.intercepts[g] + steps[g]) ** 2
+        mode = node.intercepts[g] + steps[g]
+        squares += mode * (mode - leans[g] / curves[g] ** 2)
         learned += 1.0 - precision / curves[g]
         longest = max(longest, abs(steps[g]))
-    if not may_move or (longest < 0.05 and abs(math.log(precision * squares / learned)) < 0.01):
+        scores[g] -= 0.5 * leans[g] / curves[g]
+    spread = min(max(squares, _SEEN_INTERCEPT) / learned, _MOST_SPREAD)
+    if not may_move or (longest < 0.05 and abs(math.log(precision * spread)) < 0.01):
+        for r in range(node.m):
+            terms.slopes[0, r] -= 0.5 * terms.third[r] / curves[table.clusters[r]]
         return False
-    node.spread[0] = squares / learned
+    node.spread[0] = spread
     add(node.intercepts, 1.0, steps, len(node.intercepts))
     for r in range(node.m):
         terms.field[r] += steps[table.clusters[r]]
@@ -196,31 +236,23 @@ def _sweep_intercepts(
 
 
 @inner
-def shape(line: Array, pool: Array, scores: Array, fields: int, m: int, terms: Terms) -> Any:
+def shape(line: Array, second: Array, third: Array, fourth: Array, m: int, fields: int) -> Any:
     """For the coefficient of one predictor: minus the second derivative, and the next two over it.
 
-    Those two let the level of the field adapt. Row 0 has the shares `pool` of the `scores`.
+    Those two let the level of the field adapt.
     """
-    second, third, fourth = terms.second, terms.third, terms.fourth
     whole = moment = 0.0
     for r in range(m):
         whole += second[r]
         moment += second[r] * line[r]
     centre = fields * moment / max(whole, 1e-300)
     curve = skew = peak = lean = 0.0
-    for r in range(1, m):
+    for r in range(m):
         x = line[r] - centre
         curve += second[r] * (x * x)
         lean += third[r] * (x * x)
         skew += third[r] * (x * x) * x
         peak += fourth[r] * (x * x) * (x * x)
-    for c in range(len(scores)):
-        x = scores[c] - centre
-        square = pool[c] * x * x
-        curve += second[0] * square
-        lean += third[0] * square
-        skew += third[0] * square * x
-        peak += fourth[0] * square * x * x
     peak -= fields * 3.0 * lean * lean / max(whole, 1e-300)
     scale = 1.0 / max(curve, 1e-9)
     return curve + centre * centre * whole, skew * scale, peak * scale

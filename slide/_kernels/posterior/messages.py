@@ -7,15 +7,22 @@ It also says where that parabola touches the likelihood, and how the likelihood 
 A pair has two *ends*, one at each node, numbered 2·pair and 2·pair + 1.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slide._kernels.algebra.linear import change_bound, invert
 from slide._kernels.algebra.products import add, dot, fill, products
 from slide._kernels.jit import inner, lean_kernel
-from slide._kernels.posterior.design import Rows, Table, choose_rows, fill_causes, fill_predictor
-from slide._kernels.posterior.likelihood import Node, Terms, expand, shape
+from slide._kernels.posterior.design import (
+    Rows,
+    Table,
+    choose_rows,
+    fill_causes,
+    fill_predictor,
+    fill_shares,
+)
+from slide._kernels.posterior.likelihood import Node, Terms, complete_hessian, expand, shape
 
 Array = np.ndarray
 
@@ -79,7 +86,7 @@ class Work(NamedTuple):
 
 class Task(NamedTuple):
     reach: float  # the longest Newton step that is taken on trust, without a new expansion
-    scan: bool  # whether the outsiders get messages too
+    tested: Array  # for each end, whether it gets a message although it is no member; or empty
     residuals: Array  # a line for each of the nodes to write its weighted residuals in; or none
 
 
@@ -110,25 +117,28 @@ def fit_nodes(
                 theta[a] = own.theta[i, a - k]
                 work.precision[a], work.shift[a] = own.precision[a - k], 0.0
 
-        needs_rows = task.scan or len(task.residuals) > 0
-        holds = False
+        holds, scans = False, False
+        for end in order[k:]:
+            scans |= len(task.tested) > 0 and task.tested[end]
         if kept.valid[i]:
             _restore(store, size, work.expansion)
             holds = _solve(size, work, task.reach / 4)
-        if needs_rows or not holds:
+        if scans or len(task.residuals) or not holds:
             m = _lay_out(table, i, order, k, ends, own, work)
             node = Node(m, k + causes, scores, own.intercepts[i], own.spread[i : i + 1])
-            _newton(table, node, theta, task.reach, work)
-            _shape_members(table, k, m, work)
-            _keep(work.expansion, size, store)
-            kept.valid[i], own.perfect[i] = True, _is_perfect(node, work)
-            if needs_rows:
-                for a in range(size):  # the residuals as they will be after the step
-                    add(work.terms.slopes[0], -work.step[a], work.terms.slopes[1 + a], m)
-                if task.scan:
-                    _scan(table, order[k:], size, m, ends, work)
-                if len(task.residuals):
-                    _write_residuals(table, work, task.residuals[i - first])
+            _newton(table, node, theta, holds, task.reach, work)
+            if not holds:
+                _shape_members(table, k, m, work)
+                _keep(work.expansion, size, store)
+                kept.valid[i], own.perfect[i] = True, _is_perfect(node, work)
+            for a in range(size if scans or len(task.residuals) else 0):
+                add(
+                    work.terms.slopes[0], -work.step[a], work.terms.slopes[1 + a], m
+                )  # after the step
+            if scans:
+                _scan(table, order[k:], task.tested, size, m, ends, work)
+            if len(task.residuals):
+                _write_residuals(table, m, work, task.residuals[i - first])
 
         for a in range(size):
             value, variance = work.expansion[_ABOUT, a] + work.step[a], work.covariance[a, a]
@@ -202,27 +212,25 @@ def _solve(size: int, work: Work, reach: float) -> bool:
     for a in range(size):
         work.step[a] = dot(work.covariance[a], work.gradient, size)
     square, decrement = dot(work.step, work.step, size), dot(work.step, work.gradient, size)
-    # The second bounds the error in standard errors.
-    return square < reach * reach and square * decrement < 4.0 * reach * reach
+    # The second bounds the error of a typical parameter, in standard errors.
+    return square < reach * reach and square * decrement < max(size, 4) * reach * reach
 
 
 @inner
-def _newton(table: Table, node: Node, theta: Array, reach: float, work: Work) -> None:
-    """Newton's method on likelihood × cavity, up to a short step, which is left to take."""
-    size, step, expansion = len(theta), work.step, work.expansion
+def _newton(table: Table, node: Node, theta: Array, holds: bool, reach: float, work: Work) -> None:
+    """Newton's method on likelihood × cavity, up to a short step, which is left to take.
+
+    If the last expansion `holds`, this only fills in the rows' terms at its point.
+    """
+    size, step, score = len(theta), work.step, work.expansion[_SCORE]
+    about, hessian = work.expansion[_ABOUT], work.expansion[EXPANSION_LINES:]
     length = norm = decrement = 0.0
     for attempt in range(100):
-        expand(
-            table,
-            node,
-            theta,
-            work.rows,
-            work.terms,
-            expansion[_SCORE],
-            expansion[EXPANSION_LINES:],
-        )
         for a in range(size):
-            expansion[_ABOUT, a] = theta[a]
+            about[a] = theta[a] = about[a] if holds else theta[a]
+        expand(table, node, theta, work.rows, work.terms, score, hessian)
+        if holds:
+            return
         if length * norm > 0.5 and attempt < 99:  # a long step may have gone too far
             _gradient(size, work)
             remaining = dot(work.gradient, step, size)
@@ -231,6 +239,7 @@ def _newton(table: Table, node: Node, theta: Array, reach: float, work: Work) ->
                 add(theta, shorter - length, step, size)
                 length = shorter
                 continue
+        complete_hessian(node, size, work.rows, work.terms, hessian)
         if _solve(size, work, reach):
             return
         norm, decrement = dot(step, step, size) ** 0.5, dot(step, work.gradient, size)
@@ -241,10 +250,10 @@ def _newton(table: Table, node: Node, theta: Array, reach: float, work: Work) ->
 
 @inner
 def _shape_members(table: Table, k: int, m: int, work: Work) -> None:
-    work.rows.pool[0] = 1.0  # a member is the same throughout the pool
+    terms = work.terms
     for a in range(k):
         line = work.rows.lines[a]
-        _, skew, peak = shape(line, work.rows.pool, line[:1], table.fields, m, work.terms)
+        _, skew, peak = shape(line, terms.second, terms.third, terms.fourth, m, table.fields)
         work.expansion[_SKEW, a], work.expansion[_PEAK, a] = skew, peak
 
 
@@ -259,20 +268,22 @@ def _is_perfect(node: Node, work: Work) -> bool:
 
 
 @inner
-def _scan(table: Table, outsiders: Array, size: int, m: int, ends: Ends, work: Work) -> None:
+def _scan(
+    table: Table, outsiders: Array, tested: Array, size: int, m: int, ends: Ends, work: Work
+) -> None:
     """The messages of couplings that are held at zero: the score test."""
-    rows, terms, cross = work.rows, work.terms, work.gradient
-    for start in range(0, len(outsiders), BATCH):
-        batch = outsiders[start : start + BATCH]
+    rows, terms, cross, count = work.rows, work.terms, work.gradient, 0
+    for end in outsiders:
+        work.items[count] = end
+        count += tested[end]
+    for start in range(0, count, BATCH):
+        batch = work.items[start : min(start + BATCH, count)]
         for b in range(len(batch)):
-            j, message = ends.others[batch[b]], ends.messages[batch[b]]
-            fill_predictor(table, j, rows, m, rows.lines[b])
-            scores = table.scores[table.levels[j] : table.levels[j + 1]]
-            found = shape(rows.lines[b], rows.pool, scores, table.fields, m, terms)
+            found = _fill_outsider(table, ends.others[batch[b]], m, rows, terms, rows.lines[b])
+            message = ends.messages[batch[b]]
             message[PRECISION], message[SKEW], message[PEAK] = found
-        products(
-            terms.slopes[: 1 + size], rows.lines[: len(batch)], m, np.bool_(False), terms.product
-        )
+        lines = rows.lines[: len(batch)]
+        products(terms.slopes[: 1 + size], lines, m, np.bool_(False), terms.product)
         for b in range(len(batch)):
             message, explained = ends.messages[batch[b]], 0.0
             for a in range(size):
@@ -287,8 +298,31 @@ def _scan(table: Table, outsiders: Array, size: int, m: int, ends: Ends, work: W
 
 
 @inner
-def _write_residuals(table: Table, work: Work, out: Array) -> None:
-    rows, residual = work.rows, work.terms.slopes[0]
-    pooled = residual[0] / max(rows.weights[0], 1e-300)
+def _fill_outsider(table: Table, j: int, m: int, rows: Rows, terms: Terms, line: Array) -> Any:
+    """Fill `line` with the predictor, or with its mean in each pattern, and return its `shape`."""
+    if m == len(table.weights):
+        fill_predictor(table, j, rows, m, line)
+        return shape(line, terms.second, terms.third, terms.fourth, m, table.fields)
+    first, common = table.levels[j], table.common[j] - table.levels[j]
+    scores, shares, rest = table.scores[first : table.levels[j + 1]], terms.spare, terms.mean
+    second, third, fourth = terms.by_level[0], terms.by_level[1], terms.by_level[2]
+    fill(line, 0.0, m)
+    fill(rest, 1.0, m)
+    for turn in range(1, len(scores) + 1):  # the commonest level last, since it has the rest
+        c = (common + turn) % len(scores)
+        fill_shares(table, first + c, rows, m, shares)
+        add(rest, -1.0, shares, m)
+        own = rest if c == common else shares
+        add(line, scores[c], own, m)
+        second[c], third[c] = dot(own, terms.second, m), dot(own, terms.third, m)
+        fourth[c] = dot(own, terms.fourth, m)
+    return shape(scores, second, third, fourth, len(scores), table.fields)
+
+
+@inner
+def _write_residuals(table: Table, m: int, work: Work, out: Array) -> None:
+    rows, each = work.rows, work.terms.spare
+    for r in range(m):
+        each[r] = work.terms.slopes[0, r] / rows.weights[r] if rows.weights[r] > 0.0 else 0.0
     for r in range(len(table.weights)):
-        out[r] = residual[rows.place[r]] if rows.place[r] else pooled * table.weights[r]
+        out[r] = each[rows.place[r]] * table.weights[r]

@@ -35,7 +35,7 @@ def under_gaussians(counts: Counts, centres: Array, variances: Array, out: Array
         for t in range(len(logs)):
             sharpness, aim = counts.sharpness[t], prior - counts.centre[t]
             means[t] = (sharpness * counts.best[t] + precision * aim) / (sharpness + precision)
-        for _ in range(3):
+        for _ in range(2):
             _newton_step(counts, prior, precision, means, spreads)
         for t in range(len(logs)):
             d, chance, power = means[t], counts.chance[t], counts.scale[t] * means[t]
