@@ -12,9 +12,11 @@ from benchmarks import (
     comparison,
     lists,
     notices,
+    ordinal,
     samples,
     scale,
     speed,
+    untidy,
     vectors,
     waiting,
 )
@@ -30,7 +32,16 @@ SUITES = {
     "samples": [samples.rows],
     "rejection": [comparison.rejection_rows],
     "notices": [notices.simulated, notices.real],
-    "bayes": [bayes.edges, bayes.calibration, bayes.gaps, bayes.real, bayes.cold],
+    "bayes": [bayes.edges, bayes.calibration, bayes.real, bayes.cold],
+    "untidy": [
+        untidy.noise,
+        untidy.rare,
+        untidy.dependent,
+        untidy.gaps,
+        untidy.discoveries,
+        untidy.real,
+    ],
+    "ordinal": [ordinal.edges, ordinal.held_out, ordinal.against_bgms, ordinal.speed],
 }
 TIMINGS = ["speed", "scale", "waiting", "vectors"]
 

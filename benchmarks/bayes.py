@@ -12,12 +12,12 @@ import pandas as pd
 from baselines import ELASSO, RPLE
 from benchmarks.samples import BETAS, n_emp
 from benchmarks.workloads import model, seconds
-from slide import SLIDE, BayesIsing, Imputed, IsingEstimator, IsingModel, SymmetricSLIDE
+from slide import SLIDE, BayesIsing, IsingEstimator, IsingModel, SymmetricSLIDE
 from slide._analysis.metrics import recovery_metrics
 from slide._models.families import build, resolve
 
 # p, d, the weakest and the strongest coupling, and the fields' standard deviation.
-_FAMILIES = {
+FAMILIES = {
     "erdos_renyi": (30, 3, 0.2, 0.6, 0.3),
     "scale_free": (40, 4, 0.15, 0.5, 0.3),
     "small_world": (24, 4, 0.15, 0.4, 0.15),
@@ -26,7 +26,7 @@ _FAMILIES = {
     "star": (30, 12, 0.2, 0.5, 0.3),
     "symptoms": (18, 5, 0.05, 0.5, 0.15),
 }
-_SEEDS = range(7001, 7013)
+SEEDS = range(7001, 7013)
 _BINS = (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)
 Rows = Iterator[dict[str, str]]
 
@@ -36,19 +36,19 @@ def _rivals() -> dict[str, IsingEstimator]:
     return {type(method).__name__: method for method in methods}
 
 
-def _irregular(family: str, seed: int) -> IsingModel:
-    p, d, lam, beta, spread = _FAMILIES[family]
+def irregular(family: str, seed: int) -> IsingModel:
+    p, d, lam, beta, spread = FAMILIES[family]
     return build(family, resolve(family, p=p, d=d, lam=lam, beta=beta), seed, field_sd=spread)
 
 
 def edges() -> Rows:
     """MCC and squared error, against the best rival in each setting."""
     settings = []
-    for family in _FAMILIES:
+    for family in FAMILIES:
         for n in (150, 400, 1000):
             scores = []
-            for seed in _SEEDS:
-                truth = _irregular(family, seed)
+            for seed in SEEDS:
+                truth = irregular(family, seed)
                 X = truth.sample(n, [seed, n])
                 fits = (m.fit(X) for m in (BayesIsing(), BayesIsing(0), *_rivals().values()))
                 metrics = (recovery_metrics(truth.couplings, fit.couplings_) for fit in fits)
@@ -72,9 +72,9 @@ def _edge_row(name: str, settings: np.ndarray) -> dict[str, str]:
 def calibration() -> Rows:
     """What the posterior says, beside what is true."""
     pairs = []
-    for family in _FAMILIES:
-        for seed in _SEEDS:
-            truth = _irregular(family, seed)
+    for family in FAMILIES:
+        for seed in SEEDS:
+            truth = irregular(family, seed)
             J, upper = truth.couplings, np.triu_indices(truth.p, 1)
             for n in (150, 400, 1000):
                 fit = BayesIsing().fit(truth.sample(n, [seed, n]))
@@ -90,19 +90,25 @@ def calibration() -> Rows:
         what = f"{chosen.sum():,} pairs from {low} to {high}"
         yield row(what, f"{said[chosen].mean():.3f}", true[chosen].mean())
     yield row("Intervals that hold a true edge's coupling", "0.95", covered[true == 1].mean())
-    rng = np.random.default_rng(_SEEDS[0])
+    rng = np.random.default_rng(SEEDS[0])
     for p, n in ((10, 200), (16, 50), (30, 150), (30, 1000), (100, 500)):
         fits = (BayesIsing().fit(rng.random((n, p)) < rng.uniform(0.2, 0.8, p)) for _ in range(100))
         found = np.mean([np.count_nonzero(fit.couplings_) / 2 for fit in fits])
         yield row(f"Edges among {p} independent variables, n = {n:,}", "", float(found))
 
 
+def reference() -> Path | None:
+    if folder := os.environ.get("SLIDE_REFERENCE_DATA"):
+        return Path(folder)
+    print("Real data is left out: SLIDE_REFERENCE_DATA is unset.", file=sys.stderr)
+    return None
+
+
 def real() -> Rows:
     """Held-out pseudo-likelihood loss for a cell, and how far that is from the best rival's."""
-    if not (folder := os.environ.get("SLIDE_REFERENCE_DATA")):
-        print("Real data is left out: SLIDE_REFERENCE_DATA is unset.", file=sys.stderr)
+    if not (folder := reference()):
         return
-    for name, train, test in _real_data(Path(folder)):
+    for name, train, test in real_data(folder):
         row = {"Data": f"{name}, {len(train):,} × {train.shape[1]}"}
         for label, n in (("n = 200", 200), ("n ≤ 2,000", 2000), ("All rows", len(train))):
             if label != "All rows" or n > 2000:
@@ -114,8 +120,8 @@ def real() -> Rows:
         yield row
 
 
-def _real_data(folder: Path) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    rng = np.random.default_rng(_SEEDS[0])
+def real_data(folder: Path) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    rng = np.random.default_rng(SEEDS[0])
     ability = pd.read_csv(folder / "isingfit/ability.csv", index_col=0).dropna()
     adhd = pd.read_csv(folder / "surveys/adhd.csv").drop(columns="group")
     for name, table in (("ability", ability), ("ADHD", adhd)):
@@ -129,28 +135,6 @@ def _real_data(folder: Path) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
         yield name, rng.permutation(train), test
 
 
-def gaps() -> Rows:
-    """Mean MCC at n = 1,000, with cells missing at random."""
-    for share in (0.1, 0.3):
-        scores = []
-        for family in _FAMILIES:
-            for seed in _SEEDS[:4]:
-                truth = _irregular(family, seed)
-                X = truth.sample(1000, seed)
-                hidden = np.random.default_rng([seed, 1]).random(X.shape) < share
-                fits = (
-                    BayesIsing().fit(X),
-                    Imputed(BayesIsing()).fit(np.where(hidden, np.nan, X)),
-                    BayesIsing().fit(np.where(hidden, -1, X)),
-                )
-                scores.append(
-                    [recovery_metrics(truth.couplings, f.couplings_)["mcc"] for f in fits]
-                )
-        names = "Complete data", "`Imputed`", "Gaps as −1"
-        means = (f"{mean:.3f}" for mean in np.mean(scores, axis=0))
-        yield {"Missing": f"{share:.0%}", **dict(zip(names, means, strict=True))}
-
-
 def cold() -> Rows:
     """Samples for exact recovery, over those of SLIDE. Both get λ/2, and neither gets d."""
     methods = BayesIsing(threshold=0.2, fit_fields=False), SLIDE(threshold=0.2, fit_fields=False)
@@ -158,7 +142,7 @@ def cold() -> Rows:
     for family, (warmest, _, coldest) in BETAS.items():
         row = {"Model": f"`{family}`"}
         for label, beta in (("Warmest β", warmest), ("Coldest β", coldest)):
-            truths = {seed: model(family, 16, 0.4, beta, seed) for seed in _SEEDS[:3]}
+            truths = {seed: model(family, 16, 0.4, beta, seed) for seed in SEEDS[:3]}
             sizes = [[n_emp(m, truth, seed) for m in methods] for seed, truth in truths.items()]
             table.append(np.mean(np.log(sizes) @ [1, -1]))
             row[label] = f"{np.exp(table[-1]):.2f}"
@@ -170,7 +154,7 @@ def cold() -> Rows:
 def speed() -> Rows:
     for p, n in ((30, 1000), (100, 4000)):
         settings = resolve("erdos_renyi", p=p, d=3, lam=0.2, beta=0.6)
-        X = build("erdos_renyi", settings, _SEEDS[0], field_sd=0.3).sample(n)
+        X = build("erdos_renyi", settings, SEEDS[0], field_sd=0.3).sample(n)
         ours, theirs = (seconds(partial(m.fit, X)) for m in (BayesIsing(), RPLE("validate")))
         yield {
             "Data": f"`erdos_renyi`, p {p}, n {n:,}",

@@ -35,7 +35,6 @@ def rows() -> Iterator[dict[str, str]]:
         ("SLIDE", slide, 6000, 10_000),
         ("SLIDE", slide, 2000, 100_000),
         ("SLIDE, 2 threads", both_cores, 20_000, 10_000),
-        ("BayesIsing", BayesIsing(threshold=0.2), 1000, 5000),
         ("SymmetricSLIDE", SymmetricSLIDE(threshold=0.2), 1000, 10_000),
     ]
     for what, estimator, p, n in cases:
@@ -47,12 +46,24 @@ def rows() -> Iterator[dict[str, str]]:
     for p, n in ((400, 200_000), (2000, 1_000_000)):
         data = partial(_drawn, rare_codes, p, n)
         yield _row("SLIDE, sparse", f"p {p:,}, n {n:,}", SLIDE(), data, product=True)
+    yield from bayes_rows()
     yield _two_threads()
     if folder := os.environ.get("SLIDE_REFERENCE_DATA"):
         for method in (SLIDE, SymmetricSLIDE, BayesIsing, RPLE, RISE, LogRISE, ELASSO, RLPF):
             yield _row(method.__name__, "D-Wave", method(), partial(_dwave, Path(folder)))
     else:
         print("The D-Wave fits are left out: SLIDE_REFERENCE_DATA is unset.", file=sys.stderr)
+
+
+def bayes_rows() -> Iterator[dict[str, str]]:
+    for p, n in ((1000, 6000), (3000, 6000), (1000, 60_000)):
+        data = partial(_drawn, degree_four, p, n)
+        yield _row("BayesIsing, degree 4", f"p {p:,}, n {n:,}", BayesIsing(), data, product=True)
+    for p, n in ((400, 200_000), (2000, 1_000_000)):
+        data = partial(_drawn, rare_codes, p, n)
+        yield _row("BayesIsing, sparse", f"p {p:,}, n {n:,}", BayesIsing(), data, product=True)
+    data = partial(_drawn, degree_four, 20_000, 10_000)
+    yield _row("BayesIsing, 2 threads", "p 20,000, n 10,000", BayesIsing(n_jobs=2), data)
 
 
 def _two_threads() -> dict[str, str]:

@@ -1,6 +1,6 @@
 """What a release stored still opens, and what was written against it still works.
 
-Release 1.0.0 itself made every file in stored/1.0.0.
+Each release itself made every file in its folder of stored/.
 """
 
 import hashlib
@@ -37,6 +37,18 @@ def test_pickles_open_and_refit():
         assert stored[0, 1] > 0.2 and fit.score(X) > 3 * np.log(0.5)
         np.testing.assert_array_equal(pickle.loads(pickle.dumps(fit)).couplings_, stored)
         np.testing.assert_allclose(fit.fit(X).couplings_, stored, atol=1e-4)
+
+
+def test_pickles_of_the_second_release_open_and_refit():
+    """The file holds a five-node chain, fits to `chain.sample(2000)`, and their scores of it."""
+    chain, fits, scores = pickle.loads((STORED.with_name("1.1.0") / "fits.pickle").read_bytes())
+    X = chain.sample(2000)
+    assert fits[0].edge_probability_[0, 1] > 0.99 and fits[0].get_params()["fdr"] is None
+    for fit, score in zip(fits, scores, strict=True):
+        stored = fit.to_model().couplings
+        assert fit.score(X) == pytest.approx(score)
+        close = 0.05 if hasattr(fit, "estimator") else 0.002  # `Imputed` had a tenth as gaps
+        np.testing.assert_allclose(fit.fit(X).couplings_, stored, atol=close)
 
 
 @pytest.mark.parametrize("case", DIGESTS)

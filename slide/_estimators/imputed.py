@@ -121,7 +121,7 @@ class Imputed(IsingEstimator):
                 fits.append(copy.deepcopy(self.estimator).fit(spins, sample_weight=weights))
                 advance()
         self._combine(fits)
-        self.couplings_[empty] = self.couplings_[:, empty] = 0.0
+        self.couplings_[together == 0] = 0.0  # only the draws could speak for those pairs
         self.separated_ &= ~empty
         stacked = Samples(np.ascontiguousarray(~drawn), np.tile(weights / COPIES, COPIES), True)
         if getattr(self.estimator, "fit_fields", True):

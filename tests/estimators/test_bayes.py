@@ -1,19 +1,19 @@
 """BayesIsing against sampling of its own posterior, against the truth, and against its rivals."""
 
+import pickle
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from independent import COLDEST, benchmark_model, design, random_model, same_edges
-from scipy.optimize import minimize_scalar
+from independent import COLDEST, benchmark_model, design, distribution, random_model, same_edges
 from scipy.special import softmax
 from scipy.stats import norm
 from sklearn.exceptions import ConvergenceWarning
 
 from baselines import ELASSO, RPLE
 from slide import BayesIsing, IsingModel
-from slide._estimators.posterior import prior, propagation
+from slide._estimators.posterior import pairs, prior, propagation
 from slide._estimators.posterior.context import Context
 from slide._estimators.posterior.regressions import THRESHOLD_PRECISION
 from slide._estimators.posterior.summary import summarise
@@ -103,12 +103,66 @@ def test_fields_suit_the_couplings_that_are_kept():
     X = random_model(8, 3).sample(300)
     fit = BayesIsing(threshold=0.5).fit(X)
     assert 0 < np.count_nonzero(fit.couplings_) < np.count_nonzero(BayesIsing().fit(X).couplings_)
-    for node, pull in enumerate((X @ fit.couplings_).T):
+    states, chances = distribution(fit.to_model())
+    np.testing.assert_allclose(chances @ states, X.mean(axis=0), atol=0.005)
 
-        def loss(h, node=node, pull=pull):
-            return np.logaddexp(0, -2 * X[:, node] * (pull + h)).sum()
 
-        assert fit.fields_[node] == pytest.approx(minimize_scalar(loss).x, abs=0.01)
+def test_samples_have_a_real_surveys_prevalences(reference):
+    X = pd.read_csv(reference("surveys/adhd.csv")).drop(columns="group")
+    drawn = BayesIsing().fit(X).to_model().sample(50_000) > 0
+    assert abs(drawn.mean(axis=0) - X.mean().to_numpy()).max() < 0.02
+
+
+def test_the_false_discovery_rate_is_as_promised():
+    wrong, kept = np.zeros(2), np.zeros(2)
+    for seed in range(25):
+        model = random_model(16, seed, density=0.3, size=0.2)
+        X = model.sample(250, seed)
+        for at, fdr in enumerate((0.05, 0.25)):
+            found = BayesIsing(fdr=fdr).fit(X).couplings_
+            wrong[at] += np.count_nonzero((found != 0) & (found * model.couplings <= 0))
+            kept[at] += np.count_nonzero(found)
+    assert 0.015 < wrong[0] / kept[0] < 0.06 and 0.15 < wrong[1] / kept[1] < 0.27
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        BayesIsing(fdr=5).fit(X)
+
+
+def test_constant_columns_change_no_other_edge():
+    X = random_model(6, 1, size=0.25).sample(200)
+    alone, padded = BayesIsing().fit(X), BayesIsing()
+    with pytest.warns(UserWarning):
+        padded.fit(np.insert(X, [2, 6], [1, -1], axis=1))
+    others = np.ix_(*[[0, 1, 3, 4, 5, 6]] * 2)
+    np.testing.assert_array_equal(padded.edge_probability_[others], alone.edge_probability_)
+    np.testing.assert_array_equal(padded.couplings_[others], alone.couplings_)
+    assert not padded.edge_probability_[[2, 7]].any()
+
+
+@pytest.mark.parametrize("n", [150, 1500])
+def test_screening_the_pairs_gives_what_weighing_them_all_does(monkeypatch, n):
+    X = random_model(120, 2, density=0.025, size=0.35).sample(n)
+    every = BayesIsing().fit(X)
+    for module in (pairs, propagation):
+        monkeypatch.setattr(module, "SCREEN_FROM", 100)
+    screened, threaded = BayesIsing().fit(X), BayesIsing(n_jobs=2).fit(X)
+    assert len(screened._edges.nodes) < len(every._edges.nodes) / 2
+    np.testing.assert_array_equal(threaded.edge_probability_, screened.edge_probability_)
+    assert abs(screened.edge_probability_ - every.edge_probability_).max() < 0.15
+    assert screened.edge_probability_.sum() == pytest.approx(every.edge_probability_.sum(), rel=0.1)
+
+
+def test_a_large_fit_makes_its_matrices_only_when_asked():
+    rng = np.random.default_rng(0)
+    X = rng.random((300, 1000)) < 0.5
+    X[:, 1] = X[:, 0] ^ (rng.random(300) < 0.15)
+    fit = pickle.loads(pickle.dumps(BayesIsing().fit(X)))
+    assert not any(
+        np.shape(part) == (1000, 1000)
+        for part in vars(fit).values()
+        if isinstance(part, np.ndarray)
+    )
+    assert fit.sparse_couplings_.nnz == 2 and fit.edge_probability_[0, 1] > 0.99
+    assert (fit.coupling_low_[2:] <= 0).all() and (fit.coupling_high_[2:] >= 0).all()
 
 
 def test_min_probability_only_chooses_among_the_posterior_means():

@@ -43,6 +43,59 @@ def test_a_skip_pattern_leaves_couplings_and_fields_unbiased():
     assert abs(fit.fields_).max() < 0.07 and dropped.fields_[0] > 0.6
 
 
+def one_column(rng, shape):
+    return (np.arange(shape[1]) == 0) & (rng.random((shape[0], 1)) < 0.88)
+
+
+def a_block(rng, shape):
+    return (np.arange(shape[1]) < 4) & (rng.random((shape[0], 1)) < 0.8)
+
+
+def a_third_each(rng, shape):
+    return rng.random(shape).argsort(axis=1) >= shape[1] // 3
+
+
+# In the last, the rows that show a pair do not show its neighbours, as complete rows would.
+@pytest.mark.parametrize(
+    ("pattern", "loss"), [(one_column, 0.05), (a_block, 0.05), (a_third_each, 0.2)]
+)
+def test_each_pair_has_the_information_that_was_observed_for_it(pattern, loss):
+    found, covered, widths = [], [], []
+    for seed in range(3):
+        model = random_model(12, seed + 3, size=0.35)
+        X, J = model.sample(2000, seed), model.couplings
+        gaps = pattern(np.random.default_rng([seed, 1]), X.shape)
+        fit = Imputed(BayesIsing()).fit(np.where(gaps, np.nan, X))
+        # As many complete rows as the first column has in common with another.
+        alike = BayesIsing().fit(X[~gaps[:, 0] & ~gaps[:, -1]])
+        edges = (J != 0) & gaps.any(axis=0)
+        found += [[*(each.couplings_[edges] != 0)] for each in (fit, alike)]
+        covered += [*((fit.coupling_low_ <= J) & (fit.coupling_high_ >= J))[edges]]
+        widths.append(
+            [(each.coupling_high_ - each.coupling_low_)[edges].mean() for each in (fit, alike)]
+        )
+    ours, theirs = (np.concatenate(found[at::2]).mean() for at in (0, 1))
+    assert ours > theirs - loss and np.mean(covered) >= 0.8
+    assert np.divide(*np.mean(widths, axis=0)) == pytest.approx(1, abs=0.25)
+
+
+@pytest.mark.parametrize("method", [BayesIsing, SLIDE])
+def test_a_question_asked_after_one_answer_alone_is_named(method):
+    chain = 0.5 * (np.eye(4, k=1) + np.eye(4, k=-1))
+    frame = pd.DataFrame(IsingModel(chain).sample(2000), columns=["smokes", "daily", "c", "d"])
+    frame["daily"] = frame["daily"].where(frame["smokes"] > 0)
+    with pytest.warns(DataWarning, match=r"daily \(after smokes\).*cannot be learned.*merge"):
+        fit = Imputed(method()).fit(frame)
+    assert fit.couplings_[0, 1] == 0 and fit.couplings_[1, 2] == pytest.approx(0.5, abs=0.15)
+
+
+@pytest.mark.filterwarnings("error::slide.DataWarning")
+def test_a_rare_answer_that_misses_a_sparse_column_by_chance_is_no_skip_pattern():
+    X = DATA.astype(float)
+    X[:, 0], X[60:, 1] = np.where(np.arange(600) >= 594, 1, -1), np.nan
+    assert np.isfinite(Imputed(BayesIsing()).fit(X).couplings_).all()
+
+
 def test_filled_cells_do_not_count_as_observed():
     X = MODEL.sample(3000)
     whole, gappy = BayesIsing().fit(X), Imputed(BayesIsing()).fit(hidden(X, 0.3))
