@@ -93,7 +93,7 @@ methods:
 
   # Rivals that the paper does not run, drawn beside SLIDE in <study>.rivals.pdf.
   thresholded_rple:
-    only: [high_dimensional, irregular, gaps, real, dwave,
+    only: [high_dimensional, irregular, gaps, dwave,
       rare, covariates, clusters, hidden, selected, series, ordinal, cut_gaussians]
     label: RPLE (cut by errors)
     color: "#0072B2"
@@ -280,6 +280,7 @@ studies:
 
   # Samples that are not balanced, independent and binary. A method gets what a user would know, if
   # it takes that. Where a key is swept, one end of the sweep has nothing or little to adjust for.
+  # The rivals' `args` did best on other graphs; see docs/rivals.md.
   covariates:
     <<: &untidy
       kind: recovery
@@ -292,6 +293,9 @@ studies:
       models:
         erdos_renyi: {d: 3, beta: 0.6}
         scale_free: {d: 4, beta: 0.5}
+        small_world: {d: 4, lambda: 0.15, beta: 0.4, field_sd: 0.1}
+        tree: {lambda: 0.3, beta: 1.2}
+        blocks: {d: 4, beta: 0.5}
         symptoms: {d: 5, lambda: 0.05, beta: 0.55, field_sd: 0.15}
     covariates: [0, 0.35] # two observed causes, and the SD of their effects on the fields
     n: 1500
@@ -300,12 +304,13 @@ studies:
   hidden: {<<: *untidy, hidden: [0, 0.6], n: 1500} # one hidden cause's largest loading
   selected: {<<: *untidy, selected: [0.5, 1], n: 2000} # the share of rows, those of the largest sums
   series: {<<: *untidy, series: [0.08, 1], n: 4000} # the slowest variable's share of updates
-  ordinal: {<<: *untidy, ordinal: 5, n: [250, 1000]} # levels of an ordinal field
+  ordinal: {<<: *untidy, ordinal: 5, n: [250, 1000], args: {ebic_glasso: {gamma: 0.1}}} # 5 levels
   cut_gaussians: {<<: *untidy, cut_gaussians: 5, n: [250, 1000]}
   rare:
     <<: *untidy
     rare: 0.05 # prevalences from 0.3% up to this
     n: [1000, 5000, 20000]
+    args: {thresholded_rple: {c: 0.02, errors: 2.5}}
     models:
       erdos_renyi: {d: 3, beta: 0.6, negative: 0.2}
       no_edges: {family: erdos_renyi, d: 3, beta: 0.6, edges: false, label: No edges}

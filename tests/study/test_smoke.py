@@ -212,7 +212,7 @@ def test_publish_changes_nothing_when_it_refuses(copy, monkeypatch):
     assert [path.name for path in copy.glob("*/published/*")] == ["old.csv"]
 
 
-def test_publish_gives_up_colours_then_trials_then_pixels_to_fit(copy, monkeypatch):
+def test_publish_gives_up_colours_trials_pixels_and_pdfs_to_fit(copy, monkeypatch):
     monkeypatch.chdir(copy)
     full, size, forms = imread("figures/smoke/degree.png")[..., :3], publish.publish("smoke"), []
     for _ in range(3):
@@ -222,6 +222,10 @@ def test_publish_gives_up_colours_then_trials_then_pixels_to_fit(copy, monkeypat
         assert picture.mean() == pytest.approx(full.mean(), abs=0.01)
         forms.append((os.path.exists("results/published/trials.csv.gz"), len(full) // len(picture)))
     assert forms[:2] == [(True, 1), (False, 1)] and picture.shape[1] == full.shape[1] // 2
+    monkeypatch.setattr(publish, "SIZE_LIMIT", size)
+    publish.publish("smoke")
+    pdfs, pngs = (len(list(copy.glob(f"figures/published/*.{kind}"))) for kind in ("pdf", "png"))
+    assert pdfs == pngs - 1
     probes, trials = table("results/published/probes.csv.gz"), table("results/smoke/trials.csv.gz")
     assert list(probes[["trials", "recovered"]].sum()) == [len(trials), trials["recovered"].sum()]
 

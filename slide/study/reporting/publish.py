@@ -92,7 +92,7 @@ def _probes(trials: bytes) -> bytes:
 
 
 def _shrunk(contents: dict[Path, bytes]) -> dict[Path, bytes]:
-    """Take the first steps that meet the limit: fewer colours, probes for trials, fewer pixels."""
+    """Shrink until the limit is met: fewer colours, probes for trials, fewer pixels and PDFs."""
 
     def too_large() -> bool:
         return sum(map(len, contents.values())) >= SIZE_LIMIT
@@ -105,6 +105,9 @@ def _shrunk(contents: dict[Path, bytes]) -> dict[Path, bytes]:
         contents[trials.with_name("probes.csv.gz")] = _probes(contents.pop(trials))
     if too_large():
         contents |= {path: _indexed(data, 2) for path, data in pictures.items()}
+    for path in sorted(contents, key=lambda path: -len(contents[path])):
+        if path.suffix == ".pdf" and too_large():
+            del contents[path]
     return contents
 
 

@@ -47,7 +47,9 @@ def recovery_figure(summary: pd.DataFrame, layout: Layout, styles: Styles) -> Fi
     for index, rows in enumerate(facets):
         for axes, score in zip(grid[index], scores, strict=True):
             _draw_score(axes, rows, score, layout, styles)
-            if index < len(facets) - 1:
+            if rows[score].isna().all() and rows["replicates"].all():  # as with no true edge
+                axes.set_axis_off()
+            elif index < len(facets) - 1:
                 axes.set_xlabel("")
         _title_row(grid[index, 0], layout.title(index, rows))
     return figure

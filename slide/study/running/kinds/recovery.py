@@ -30,7 +30,7 @@ def against_truth(true: np.ndarray, couplings: Any) -> Scores:
     """The recovery metrics, and whether the edges are exactly the true ones."""
     scores: Scores = recovery_metrics(true, couplings)
     if not (edges := _count(true)):
-        scores |= {"tpr": None, "mcc": None}
+        scores |= dict.fromkeys(["tpr", "mcc", "mse"])
     false_edges = _count(couplings) - round((scores["tpr"] or 0) * edges)
     return scores | {"exact": exact_recovery(true, couplings), "false_edges": false_edges}
 
