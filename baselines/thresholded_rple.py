@@ -7,6 +7,7 @@ import numpy as np
 from baselines._penalised import PenalisedEstimator
 from slide._estimators.base import Nodewise
 from slide._kernels.penalised.lasso import LOGISTIC
+from slide._kernels.penalised.regression import refit_supports
 from slide._kernels.samples import Samples
 from slide._support.checks import number
 from slide._support.threads import blas_threads
@@ -17,7 +18,8 @@ class ThresholdedRPLE(PenalisedEstimator):
     """`RPLE` with a threshold for each pair that needs no knowledge of the weakest coupling.
 
     A pair's standard error is 1/√I, where I is the mean over its two ends of the information that
-    a node's regression has on that coupling, were its other couplings known.
+    a node's regression has on that coupling, were its other couplings known. The couplings that
+    stay are refitted without the penalty.
 
     Parameters
     ----------
@@ -32,7 +34,7 @@ class ThresholdedRPLE(PenalisedEstimator):
 
     def _fit_nodes(self, samples: Samples) -> Nodewise:
         errors = number("errors", self.errors)
-        nodewise, separated = super()._fit_nodes(samples)
+        nodewise, _ = super()._fit_nodes(samples)
         fields, spins = np.diag(nodewise.diagonal()), samples.states().astype(float)
         couplings = (nodewise + nodewise.T) / 2 - fields
         with blas_threads(1):
@@ -42,4 +44,4 @@ class ThresholdedRPLE(PenalisedEstimator):
             # A field takes up the predictor's mean.
             information = totals - samples.fields * (weights.T @ spins) ** 2 / totals
         small = couplings**2 * (information + information.T) / 2 < errors**2
-        return np.where(small, 0.0, couplings) + fields, separated
+        return refit_supports(samples.data, np.where(small, 0.0, couplings) + fields)

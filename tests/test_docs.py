@@ -62,7 +62,7 @@ def test_every_public_name_is_documented():
 
 def test_the_claims_in_the_docs_are_the_published_ones():
     claims = pd.read_csv(ROOT / "results" / "published" / "claims.csv")
-    verdict = re.compile(r"^\| (.+?) \|.*\| (holds|does not hold|unclear) \|$", re.MULTILINE)
+    verdict = re.compile(r"^\| (.+?) \|.*\| ((?:holds|does not|not? |unclear)[^|]*) \|$", re.M)
     published = list(zip(claims["claim"], claims["verdict"], strict=True))
     assert verdict.findall(read("docs/reproduction.md")) == published
     holds, fails = claims["verdict"].value_counts()[["holds", "does not hold"]]

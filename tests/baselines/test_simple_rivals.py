@@ -45,7 +45,16 @@ def test_a_coupling_stays_if_it_is_enough_errors_from_zero():
     z = abs(plain.couplings_) * np.sqrt((information + information.T) / 2)
     for errors in np.sort(z[z > 0])[::6] * 1.001:
         found = ThresholdedRPLE(c=0.05, errors=errors).fit(X).couplings_
-        np.testing.assert_allclose(found, plain.couplings_ * (z > errors))
+        assert np.array_equal(found != 0, z > errors)
+
+
+def test_the_couplings_that_stay_are_not_shrunk():
+    X = CHAIN.sample(2000, 0)
+    found, nodewise = ThresholdedRPLE().fit(X).couplings_, np.zeros((8, 8))
+    for i, kept in enumerate(found != 0):
+        regression = LogisticRegression(C=1e12, tol=1e-10).fit(X[:, kept], X[:, i])
+        nodewise[i, kept] = regression.coef_[0] / 2
+    np.testing.assert_allclose(found, (nodewise + nodewise.T) / 2, atol=1e-3)
 
 
 def test_the_sparse_rivals_find_no_edge_in_noise():
