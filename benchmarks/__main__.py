@@ -10,6 +10,7 @@ from benchmarks import (
     authors,
     bayes,
     comparison,
+    differences,
     lists,
     notices,
     ordinal,
@@ -31,6 +32,11 @@ SUITES = {
     "authors": [authors.rows],
     "samples": [samples.rows],
     "rejection": [comparison.rejection_rows],
+    "differences": [
+        differences.between_groups,
+        differences.permutations,
+        differences.within_a_network,
+    ],
     "notices": [notices.simulated, notices.real],
     "bayes": [bayes.edges, bayes.calibration, bayes.real, bayes.cold],
     "untidy": [

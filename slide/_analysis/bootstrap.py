@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from slide import IsingEstimator, SeparationWarning
 from slide._analysis.centrality import centrality, measures, path_work
+from slide._analysis.differences import MOST_COMPARED, difference_tests
 from slide._analysis.edges import Pairs, largest_first, nonzero_pairs, pair_table, values_at
 from slide._analysis.predictability import scores, tally
 from slide._analysis.refits import clone, fit_to, refit, run_all
@@ -20,7 +21,7 @@ from slide._analysis.replicas import warn_of_omitted
 from slide._analysis.stability import coefficients, drop_cases
 from slide._analysis.table import Floats, Table, given
 from slide._analysis.units import ENOUGH, Units
-from slide._plots.bootstrap import plot_edges, plot_nodes, plot_stability
+from slide._plots.bootstrap import plot_differences, plot_edges, plot_nodes, plot_stability
 from slide._plots.fits import coding_of, graph_of, is_ordinal, scale_of
 from slide._support.checks import whole_number
 from slide._support.progress import progress_bar
@@ -41,6 +42,9 @@ class Bootstrap:
     nodes : the table of `centrality`, with each measure's `_low` and `_high` limits.
     dropping : for each centrality and share of samples dropped, its correlation with the fit's.
     stability : each centrality's correlation-stability coefficient.
+    edge_differences, strength_differences : a row for every two of the 100 strongest edges or
+        nodes: their `difference`, its 95% interval, and whether it `differs` from 0, which
+        takes 39 resamples or more.
     """
 
     edges: pd.DataFrame
@@ -49,6 +53,8 @@ class Bootstrap:
     stability: pd.Series
     resamples: int
     coding: str
+    edge_differences: Any = None  # which a pickle of an earlier release lacks
+    strength_differences: Any = None
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the estimate and interval of the first 80 pairs."""
@@ -61,6 +67,14 @@ class Bootstrap:
     def plot_stability(self, ax: Axes | None = None) -> Axes:
         """Draw how each centrality's correlation with the fit's falls as samples are dropped."""
         return plot_stability(self.dropping, ax)
+
+    def plot_differences(self, ax: Axes | None = None, of: str = "edges") -> Axes:
+        """Draw which of the 40 strongest "edges", or nodes' "strengths", differ from each other."""
+        if of not in ("edges", "strengths"):
+            raise ValueError(f"of must be 'edges' or 'strengths', not {of!r}.")
+        return plot_differences(
+            self.edge_differences if of == "edges" else self.strength_differences, ax
+        )
 
     def __repr__(self) -> str:
         return f"<Bootstrap of {self.resamples:,} resamples: see edges, nodes and stability>"
@@ -147,7 +161,26 @@ def bootstrap(
     )  # fmt: skip
     edges = _edge_intervals(scale * fit._stored_couplings(), results, table.names)
     nodes = _node_intervals(nodes, results, paths)
-    return Bootstrap(edges, nodes, dropping, coefficients(dropping), resamples, coding)
+    differences = _differences(scale * fit._stored_couplings(), nodes["strength"], results)
+    return Bootstrap(
+        edges, nodes, dropping, coefficients(dropping), resamples, coding, *differences
+    )
+
+
+def _differences(
+    couplings: Any, strengths: pd.Series, results: list[_Resample]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The difference tests of the strongest edges, and of the strongest nodes."""
+    pairs, values = nonzero_pairs(couplings)
+    top = np.argsort(-np.abs(values), kind="stable")[:MOST_COMPARED]
+    top = top[np.argsort(-values[top], kind="stable")]
+    names = pair_table(pairs[top], list(strengths.index)).add_prefix("_")
+    draws = np.array([values_at(pairs[top], each.pairs, each.couplings) for each in results])
+    of_edges = difference_tests(names, values[top], draws)
+    top = np.argsort(-strengths.to_numpy(), kind="stable")[:MOST_COMPARED]
+    draws = np.array([each.nodes["strength"][top] for each in results])
+    names = pd.DataFrame({"": strengths.index[top]})
+    return of_edges, difference_tests(names, strengths.to_numpy()[top], draws)
 
 
 def _paths_are_affordable(graph: nx.Graph) -> bool:

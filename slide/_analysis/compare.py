@@ -1,11 +1,9 @@
-"""Permutation tests of whether two groups have the same network.
+"""Do groups have the same network?"""
 
-The two statistics are those of the Network Comparison Test (van Borkulo et al. 2022).
-"""
-
+import itertools
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,33 +11,39 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from slide import IsingEstimator
-from slide._analysis.edges import Pairs, nonzero_pairs, pair_table, values_at
-from slide._analysis.refits import clone, fit_to, refit, run_all
-from slide._analysis.regrouping import pooled
-from slide._analysis.table import Floats, Table, as_context, given
-from slide._plots.comparison import plot_comparison
-from slide._plots.fits import coding_of, is_ordinal, scale_of
+from slide import DataWarning, IsingEstimator
+from slide._analysis import coupling_tests
+from slide._analysis.coupling_tests import Tests, adjusted
+from slide._analysis.permutations import permutation_tests
+from slide._analysis.refits import clone, fit_to
+from slide._analysis.table import Table, as_context, given
+from slide._plots.comparison import plot_comparison, plot_groups
+from slide._plots.fits import ORDINAL, coding_of, is_ordinal, method_of, scale_of
 from slide._support.checks import listing, switch, whole_number
-from slide._support.progress import progress_bar
+from slide._support.threads import blas_threads
 
-_TIE = 1 - 1e-9  # a statistic within rounding of the observed one is as large
+STATISTICS = ("max_difference", "p_max_difference", "strength_difference", "p_strength_difference")
 _FEWEST = 3  # samples in a group
-
-Edges = tuple[Pairs, Floats]
+_PLACES = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
+_LEAST_SHIFT, _LEAST_Z = 0.15, 3.5  # between two means: in standard deviations, and errors
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """What `compare` returns.
+    """What `compare` returns for two groups.
 
     Attributes
     ----------
-    max_difference : the largest difference in one coupling.
-    strength_difference : the size of the difference between the two `strengths`, each of which is
-        a network's sum of |coupling| over its edges.
-    edges : a row for each edge of either network, the largest difference first. `p_adjusted`
-        holds the chance of any false finding among all pairs to its level.
+    p_couplings : tests that all the couplings are equal, while the fields may differ. It is NaN,
+        with a warning, if there are too few rows or too many variables.
+    couplings : behind that, a row for each pair: its nearly unpenalised coupling in the `first` and
+        the `second`, their `difference` with a 95% interval, its `p_value` and `p_adjusted`.
+    nodes : the same for each node's strength and expected influence.
+    max_difference : NetworkComparisonTest's M, the largest difference between the fits' couplings.
+    strength_difference : its S, the size of the difference between the two `strengths`, each of
+        which is a fit's sum of |coupling| over its edges.
+    edges : its tests of each edge of either fit, the largest difference first. `p_adjusted` holds
+        the chance of any false finding among all pairs to its level.
     fits : the two fitted estimators, in ±1 coding as always.
     """
 
@@ -52,6 +56,9 @@ class Comparison:
     fits: tuple[IsingEstimator, IsingEstimator]
     permutations: int
     coding: str
+    p_couplings: float = float("nan")  # the defaults are those of a pickle of an earlier release
+    couplings: Any = None
+    nodes: Any = None
 
     def plot(
         self,
@@ -61,33 +68,67 @@ class Comparison:
         layout: Any = None,
         groups: Any = None,
         labels: Any = None,
+        max_edges: int | None = None,
     ) -> pd.DataFrame:
         """Draw the two networks and their difference on three axes, and return the one layout.
 
-        The last three arguments are those of `plot_network`.
+        The last four arguments are those of `plot_network`.
         """
-        fit = self.fits[0]
-        names = list(getattr(fit, "feature_names_in_", range(fit.n_features_in_)))
-        return plot_comparison(
-            self.edges, names, axes, titles, layout, groups=groups, labels=labels
-        )
+        tested = self.couplings if self.p_couplings >= 0 else None
+        looks = {"layout": layout, "groups": groups, "labels": labels, "max_edges": max_edges}
+        return plot_comparison(self.fits, self.coding, tested, axes, titles, **looks)
 
     def __repr__(self) -> str:
         return (
-            f"<Comparison: largest edge difference {self.max_difference:.3g} "
+            f"<Comparison: equal couplings, p = {self.p_couplings:.3g}; NetworkComparisonTest's "
+            f"largest edge difference {self.max_difference:.3g} "
             f"(p = {self.p_max_difference:.3g}), strength difference "
             f"{self.strength_difference:.3g} (p = {self.p_strength_difference:.3g})>"
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Comparisons:
+    """What `compare` returns for three groups or more, which it numbers from 0.
+
+    Attributes
+    ----------
+    p_couplings : tests that the couplings are equal in all the groups.
+    pairs : a row for every two groups, with their own `p_couplings`, its `p_adjusted`, and
+        NetworkComparisonTest's statistics.
+    comparisons : the `Comparison` of each two, as in `comparisons[0, 2]`. In their `couplings` and
+        `nodes`, `p_adjusted` allows for all the pairs of groups.
+    fits : each group's fitted estimator.
+    """
+
+    p_couplings: float
+    pairs: pd.DataFrame
+    comparisons: dict[tuple[int, int], Comparison] = field(repr=False)
+    fits: tuple[IsingEstimator, ...]
+    coding: str
+
+    def plot(
+        self, axes: Sequence[Axes] | None = None, titles: Sequence[str] | None = None, **looks: Any
+    ) -> pd.DataFrame:
+        """Draw each network on axes of its own, to one scale, and return the one layout.
+
+        `looks` are `layout`, `groups`, `labels` and `max_edges`, as for `plot_network`.
+        """
+        titles = titles or [f"Group {at}" for at in range(len(self.fits))]
+        return plot_groups(self.fits, self.coding, axes, titles, **looks)
+
+    def __repr__(self) -> str:
+        return f"<Comparisons: equal couplings, p = {self.p_couplings:.3g}>\n{self.pairs}"
 
 
 def compare(
     estimator: IsingEstimator,
     first: Any,
     second: Any,
+    *more: Any,
     permutations: int = 1000,
-    *,
     paired: bool = False,
-    sample_weight: Sequence[ArrayLike | None] = (None, None),
+    sample_weight: Sequence[ArrayLike | None] | None = None,
     covariates: Any = None,
     clusters: Any = None,
     times: Any = None,
@@ -95,107 +136,126 @@ def compare(
     random_state: int = 0,
     n_jobs: int | None = 1,
     progress: bool = True,
-) -> Comparison:
-    """Fit a copy of the estimator to each of two tables, and test their differences.
+) -> Any:
+    """Fit a copy of the estimator to each table, and test their differences.
+
+    It returns a `Comparison` for two tables, and `Comparisons` for more.
 
     Parameters
     ----------
-    first, second : data with the same columns, as for `fit`.
-    paired : whether row r of both is one person. A permutation then swaps within persons.
-    sample_weight : a pair, with the weights of each table or None.
-    covariates, clusters, times : likewise, as for `BayesIsing.fit`. A label that both tables have
-        is one cluster.
+    first, second, *more : data with the same columns, as for `fit`.
+    permutations : for NetworkComparisonTest's statistics alone. It may also follow the tables.
+    paired : whether row r of every table is one person.
+    sample_weight : a list, with the weights of each table or None.
+    covariates, clusters, times : likewise, as for `BayesIsing.fit`. A label that two tables have is
+        one cluster.
     coding : "pm1", or "01" for IsingFit's weights, which are four times as large.
     """
-    permutations = whole_number("permutations", permutations, 1)
+    if more and np.ndim(more[-1]) == 0:
+        more, permutations = more[:-1], more[-1]
+    permutations, paired = whole_number("permutations", permutations, 1), switch("paired", paired)
     seed, coding = whole_number("random_state", random_state, 0), coding_of(estimator, coding)
-    if len(sample_weight) != 2:
-        raise ValueError("sample_weight must be a pair: the weights of each of the two tables.")
-    data = first, _in_order_of(first, second)
+    data = [first, *(_in_order_of(first, other) for other in (second, *more))]
+    weights = [None] * len(data) if sample_weight is None else sample_weight
+    if len(weights) != len(data):
+        raise ValueError(
+            f"sample_weight must be a {'list' if more else 'pair'}: the weights of each of the "
+            f"{len(data)} tables."
+        )
     known = given(covariates=covariates, clusters=clusters, times=times)
-    tables = _tables(data, is_ordinal(estimator), sample_weight, known, switch("paired", paired))
-    pool, shuffle = pooled(tables[0], tables[1], paired)
-    one, other = (
-        _fit(clone(estimator, n_jobs), data[at], sample_weight[at], which,
-             {name: parts[at] for name, parts in known.items()})
-        for at, which in enumerate(("first", "second"))
-    )  # fmt: skip
+    tables = _tables(data, is_ordinal(estimator), weights, known, paired)
+    fits = []
+    for at, X in enumerate(data):
+        own = {name: parts[at] for name, parts in known.items()}
+        fits.append(_fit(clone(estimator, n_jobs), X, weights[at], own, at))
 
-    def edges_of(fit: IsingEstimator) -> Edges:
-        pairs, couplings = nonzero_pairs(fit._stored_couplings())
-        return pairs, scale_of(coding) * couplings
+    couples = list(itertools.combinations(range(len(data)), 2))
+    with blas_threads(1):
+        tests = _test_couplings(method_of(estimator), tables, couples, paired, coding)
+    _warn_of_prevalences(tables, couples)
+    results = {}
+    for (a, b), (couplings, nodes) in zip(couples, tests, strict=True):
+        two = fits[a], fits[b]
+        permuted = permutation_tests(
+            two, (tables[a], tables[b]), paired, scale_of(coding), permutations, seed, n_jobs,
+            progress,
+        )  # fmt: skip
+        results[a, b] = Comparison(
+            **permuted, fits=two, permutations=permutations, coding=coding, couplings=couplings,
+            nodes=nodes, p_couplings=float(pd.Series(adjusted(couplings["p_value"])).min()),
+        )  # fmt: skip
+    if not more:
+        return results[0, 1]
+    pairs = pd.DataFrame(couples, columns=["first", "second"])
+    for name in ("p_couplings", *STATISTICS):
+        pairs[name] = [getattr(result, name) for result in results.values()]
+    pairs.insert(3, "p_adjusted", adjusted(pairs["p_couplings"]))
+    return Comparisons(float(pairs["p_adjusted"].min()), pairs, results, tuple(fits), coding)
 
-    a, b = edges_of(one), edges_of(other)
-    pairs = np.union1d(a[0], b[0])
-    pairs = pairs[np.argsort(-np.abs(_differences(pairs, a, b)), kind="stable")]
-    largest, strength, sizes, _ = _statistics(a, b, pairs)
 
-    def permute(index: int) -> Floats:
-        moved = shuffle(np.random.default_rng([seed, index]))
-        networks = []
-        for people, table in zip((moved, pool.people - moved), tables, strict=True):
-            group = pool.having(people)
-            # A group keeps the mean weight of its samples, and so its n.
-            mean = table.weights.sum() * (people.sum() / table.people.sum())
-            group = replace(group, unit=group.unit * (mean / group.weights.sum()))
-            networks.append(edges_of(refit(estimator, group)))
-        return np.hstack(_statistics(networks[0], networks[1], pairs))
-
-    with progress_bar("Permuting", "permutation", permutations, progress) as bar:
-        null = np.array(run_all(permute, permutations, n_jobs, bar))
-    reached = null >= _TIE * np.hstack([largest, strength, sizes, sizes])
-    p_values = (1 + reached.sum(axis=0)) / (1 + permutations)
-    alone, adjusted = np.split(p_values[2:], 2)
-    edges = pair_table(
-        pairs,
-        tables[0].names,
-        first=values_at(pairs, *a),
-        second=values_at(pairs, *b),
-        difference=_differences(pairs, a, b),
-        p_value=alone,
-        p_adjusted=np.maximum.accumulate(adjusted),
+def _test_couplings(
+    method: Any, tables: list[Table], couples: list[tuple[int, int]], paired: bool, coding: str
+) -> list[Tests]:
+    """Each two groups' tests, with p adjusted over all the groups."""
+    groups = coupling_tests.fit_groups(tables, paired, getattr(method, "min_sum", None))
+    if getattr(method, "factors", 0):
+        warnings.warn(
+            "p_couplings cannot set hidden factors aside: it also rejects if they differ.",
+            DataWarning,
+            stacklevel=3,
+        )
+    scale = 1.0 if coding == ORDINAL else scale_of(coding) / 4
+    tests = [
+        coupling_tests.test_differences(groups[a], groups[b], tables[0].names, scale)
+        if groups[a] and groups[b]
+        else coupling_tests.no_tests()
+        for a, b in couples
+    ]
+    couplings, nodes = (
+        pd.concat(parts, keys=range(len(tests))) for parts in zip(*tests, strict=True)
     )
-    return Comparison(
-        max_difference=largest,
-        p_max_difference=float(p_values[0]),
-        strength_difference=strength,
-        p_strength_difference=float(p_values[1]),
-        strengths=(_strength(a), _strength(b)),
-        edges=edges,
-        fits=(one, other),
-        permutations=permutations,
-        coding=coding,
-    )
+    couplings["p_adjusted"] = adjusted(couplings["p_value"])
+    nodes["p_adjusted"] = nodes.groupby("measure")["p_value"].transform(adjusted)
+    return [
+        Tests(*(t[t.index.get_level_values(0) == at].droplevel(0) for t in (couplings, nodes)))
+        for at in range(len(tests))
+    ]
+
+
+def _warn_of_prevalences(tables: list[Table], couples: list[tuple[int, int]]) -> None:
+    moments = []
+    for table in tables:
+        values = np.where(table.gaps, 0, table.values)
+        parts = np.einsum("r,rj->j", table.weights, ~table.gaps) + 1e-300
+        mean = np.einsum("r,rj->j", table.weights, values) / parts
+        square = np.einsum("r,rj,rj->j", table.weights, values, values) / parts
+        moments.append((mean, np.maximum(square - mean**2, 0), parts))
+    unequal = np.zeros(len(tables[0].names), bool)
+    for a, b in couples:
+        (mean, variance, n), (other_mean, other_variance, m) = moments[a], moments[b]
+        least = np.maximum(_LEAST_SHIFT, _LEAST_Z * np.sqrt(1 / n + 1 / m))
+        unequal |= abs(mean - other_mean) > least * np.sqrt((variance + other_variance) / 2) + 1e-9
+    if unequal.any():
+        warnings.warn(
+            f"The groups differ in the {'means' if tables[0].ordinal else 'prevalences'} of "
+            f"{listing(itertools.compress(tables[0].names, unequal))}. That alone can make "
+            "NetworkComparisonTest's statistics significant. Report p_couplings, which allows for "
+            "it.",
+            DataWarning,
+            stacklevel=3,
+        )
 
 
 def _fit(
-    estimator: IsingEstimator, X: Any, weights: Any, which: str, known: dict[str, Any]
+    estimator: IsingEstimator, X: Any, weights: Any, known: dict[str, Any], at: int
 ) -> IsingEstimator:
     """Fit one group, and say which in its warnings."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         fit_to(estimator, X, weights, **known)
+    which = _PLACES[at] if at < len(_PLACES) else f"{at + 1}th"
     for warning in caught:
         warnings.warn(f"In the {which} group: {warning.message}", warning.category, stacklevel=3)
     return estimator
-
-
-def _strength(edges: Edges) -> float:
-    return float(np.abs(edges[1]).sum())
-
-
-def _differences(pairs: Pairs, a: Edges, b: Edges) -> Floats:
-    return values_at(pairs, *a) - values_at(pairs, *b)
-
-
-def _statistics(a: Edges, b: Edges, pairs: Pairs) -> tuple[float, float, Floats, Floats]:
-    """The two overall statistics, each pair's difference, and Westfall and Young's step-down one.
-
-    That is the largest difference among all pairs but those before it in `pairs`.
-    """
-    sizes = np.abs(_differences(pairs, a, b))
-    rest = np.abs(_differences(np.setdiff1d(np.append(a[0], b[0]), pairs), a, b)).max(initial=0.0)
-    onwards = np.maximum.accumulate(np.append(sizes, rest)[::-1])[::-1]
-    return float(onwards[0]), abs(_strength(a) - _strength(b)), sizes, onwards[:-1]
 
 
 def _in_order_of(first: Any, second: Any) -> Any:
@@ -203,7 +263,7 @@ def _in_order_of(first: Any, second: Any) -> Any:
         return second
     if unshared := set(first.columns) ^ set(second.columns):
         raise ValueError(
-            "The two tables must have the same columns, but only one has "
+            "The tables must have the same columns, but only one has "
             f"{listing(sorted(map(str, unshared)))}."
         )
     return second if list(first.columns) == list(second.columns) else second[list(first.columns)]

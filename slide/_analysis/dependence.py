@@ -15,7 +15,7 @@ _CHANCE = 0.002  # of a false sign, for all the columns together
 _LEAST_SHARE = 0.01  # of the variables' variance that a column must explain
 _LEAST_Z, _LEAST_CORRELATION = 3.3, 0.03  # between neighbouring rows
 _LEAST_ABSENT = 10  # rows that would be expected just under the least sum
-_FEWEST_ROWS = 30
+FEWEST_ROWS = 30
 _RANGES = 5  # into which a column of numbers is cut
 _MOST_CATEGORIES = 10  # of a covariate; more are clusters
 _MOST_NAMED = 4
@@ -55,7 +55,7 @@ def predictors(residuals: Floats, candidates: list[Grouping]) -> tuple[list[Grou
     """The groupings that predict the variables, each beyond those before it; and what is left."""
     chosen: list[Grouping] = []
     level = _CHANCE / max(len(candidates), 1)
-    while candidates and len(chosen) < _MOST_NAMED and len(residuals) >= _FEWEST_ROWS:
+    while candidates and len(chosen) < _MOST_NAMED:
         shares = [_explained(residuals, each.labels, level) for each in candidates]
         # A column of numbers labels clusters only if its values say much more than its ranges.
         ranged = {each.column for each in candidates if not each.clusters}
@@ -114,7 +114,7 @@ def neighbour_correlation(
         owed = np.maximum(owed, (labels[1:] == labels[:-1]) / others)
     products = np.einsum("rj,rj->r", residuals[1:], residuals[:-1])
     products = (products + owed * (squares[1:] + squares[:-1]) / 2)[follows]
-    if len(products) < _FEWEST_ROWS or not products.std():
+    if len(products) < FEWEST_ROWS or not products.std():
         return 0.0
     correlation = products.mean() / squares.mean()
     z = products.mean() / products.std() * np.sqrt(len(products))

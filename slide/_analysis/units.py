@@ -21,14 +21,16 @@ class Units:
     kind : "samples", "clusters" or "blocks".
     labels : each row's unit, from 0. People in one row share a label, and are units of their own.
     counts : how many units each label stands for.
+    seen : the share of a sum's variance that the units show. The ends of blocks hide some.
     """
 
     def __init__(self, table: Table) -> None:
         self.table, (_, clusters, times) = table, table.context
         groups = np.zeros(len(table.people), int) if clusters is None else clusters
         groups = np.unique(groups, return_inverse=True)[1]
+        self.seen = 1.0
         if times is not None and groups.max() + 1 < ENOUGH:
-            self.kind, self.labels = "blocks", _blocks(table, groups, times)
+            self.kind, (self.labels, self.seen) = "blocks", _blocks(table, groups, times)
         elif groups.any():
             self.kind, self.labels = "clusters", groups
         else:
@@ -76,7 +78,7 @@ def _end_to_end(times: Floats, blocks: list[np.ndarray]) -> Floats:
     return np.concatenate(moved)
 
 
-def _blocks(table: Table, series: np.ndarray, times: Floats) -> Counts:
+def _blocks(table: Table, series: np.ndarray, times: Floats) -> tuple[Counts, float]:
     """Cut each series into stretches that are long beside its memory, but 20 or more in all."""
     order, n = np.lexsort((times, series)), len(times)
     columns = slice(None, None, 1 + len(table.names) // _MOST_COLUMNS)
@@ -84,14 +86,15 @@ def _blocks(table: Table, series: np.ndarray, times: Floats) -> Counts:
     parts = np.split(levels, np.cumsum(np.bincount(series))[:-1])
     means = [np.nansum(part, axis=0) / np.maximum((part == part).sum(axis=0), 1) for part in parts]
     centred = np.nan_to_num(levels - np.array(means)[series[order]])
-    length = max(n ** (1 / 3), _MEMORIES_IN_A_BLOCK * _memory(centred))
+    memory = _memory(centred)
+    length = max(n ** (1 / 3), _MEMORIES_IN_A_BLOCK * memory)
     length = max(min(length, n / ENOUGH), 1)
     labels, first = [], 0
     for size in map(len, parts):
         count = max(round(size / length), 1)
         labels.append(first + np.arange(size) * count // size)
         first += count
-    return np.concatenate(labels)[np.argsort(order)]
+    return np.concatenate(labels)[np.argsort(order)], 1 / (1 + max(memory - 1, 0) / (2 * length))
 
 
 def _memory(centred: Floats) -> float:

@@ -1,6 +1,7 @@
 """The commands' figures: the drawings of `slide._plots`, set on pages with titles."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import networkx as nx
 import pandas as pd
@@ -8,32 +9,51 @@ from matplotlib.figure import Figure
 
 from slide._cli.looks import Looks
 from slide._plots import bootstrap, check, power
-from slide._plots.comparison import plot_comparison
+from slide._plots.comparison import grid
 from slide._plots.fits import coding_name
-from slide._plots.network import MOST_EDGES, plot_network, side_inches
+from slide._plots.matrix import plot_matrix
+from slide._plots.network import plot_network, side_inches
 
 
-def network_figure(graph: nx.Graph, coding: str, looks: Looks) -> tuple[Figure, pd.DataFrame]:
+def network_figure(
+    graph: nx.Graph, coding: str, looks: Looks, max_edges: int | None
+) -> tuple[Figure, pd.DataFrame]:
     """The figure, and its layout."""
     figure = Figure(figsize=(side_inches(len(graph)),) * 2)
     ax = figure.add_axes((0, 0, 1, 1))
-    layout = plot_network(graph, ax, **looks._asdict())
+    layout = plot_network(graph, ax, max_edges=max_edges, **looks._asdict())
     edges = graph.number_of_edges()
     title = f"{len(graph):,} variables, {edges:,} edges, in {coding_name(coding)} coding"
-    if edges > MOST_EDGES:
-        title += f" (the {MOST_EDGES:,} strongest are drawn)"
     ax.set_title(title, fontsize=10, y=1)
     return figure, layout
 
 
+def matrix_figure(graph: nx.Graph, layout: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(0.8 * side_inches(len(graph)),) * 2)
+    plot_matrix(graph, figure.add_axes((0, 0, 1, 1)), layout["label"].to_dict())
+    return figure
+
+
 def comparison_figure(
-    edges: pd.DataFrame, names: Sequence[str], titles: Sequence[str], looks: Looks
+    result: Any, titles: Sequence[str], looks: Looks, max_edges: int | None
 ) -> tuple[Figure, pd.DataFrame]:
-    """The figure, and its layout."""
-    side = side_inches(len(names))
-    figure = Figure(figsize=(2.7 * side, side))
-    axes = figure.subplots(1, 3, gridspec_kw={"left": 0, "right": 1, "wspace": 0.08})
-    return figure, plot_comparison(edges, names, list(axes), titles, **looks._asdict())
+    """The figure, and its layout. Two groups get a third drawing, of their difference."""
+    count, side = max(len(titles), 3), side_inches(result.fits[0].n_features_in_)
+    rows, columns = grid(count)
+    figure = Figure(figsize=(0.9 * side * columns, side * (1.6 * rows - 0.6)))
+    spacing = {"left": 0, "right": 1, "wspace": 0.08, "hspace": 0.6}
+    cells = figure.add_gridspec(rows, columns, **spacing)
+    axes = [figure.add_subplot(cells[at]) for at in range(count)]
+    return figure, result.plot(axes, titles, max_edges=max_edges, **looks._asdict())
+
+
+def differences_figure(edges: pd.DataFrame, strengths: pd.DataFrame) -> Figure:
+    """Which edges differ from each other, beside which nodes' strengths do."""
+    figure = Figure(figsize=(12, 6.4), layout="constrained")
+    parts = zip(figure.subplots(1, 2), (edges, strengths), ("Edges", "Strengths"), strict=True)
+    for ax, tests, what in parts:
+        bootstrap.plot_differences(tests, ax).set_title(f"{what}. {ax.get_title()}", fontsize=10)
+    return figure
 
 
 def bootstrap_figure(pairs: pd.DataFrame, resamples: int, coding: str) -> Figure:

@@ -12,11 +12,13 @@ from slide import IsingEstimator, MixingError
 from slide._analysis.bootstrap import bootstrap
 from slide._analysis.centrality import centrality
 from slide._analysis.check import MOST_VARIABLES, FitCheck, check_fit
+from slide._analysis.differences import FEWEST_RESAMPLES
 from slide._analysis.edges import largest_first, nonzero_pairs, pair_table
 from slide._cli import common, figures, fit_tables, fitting, looks, notices, reading
 from slide._cli.fit_report import (
     Findings,
     adjustment_lines,
+    cautions,
     check_line,
     fit_sections,
     stability_line,
@@ -27,13 +29,19 @@ from slide._io import Dataset, InputError, ReadOptions, read_data
 from slide._io.model_reader import ORDINAL_CORNER
 from slide._io.writing.csv_files import write_csv
 from slide._io.writing.model_files import in_coding, write_model
-from slide._plots.fits import coding_name, scale_of
+from slide._plots.fits import coding_name, graph_of, scale_of
+from slide._plots.network import room_for_edges
 from slide._support.atomic import atomic_path
 from slide._support.progress import progress_bar, reporting
 
 _FILES = ("couplings.csv", "fields.csv", "edges.csv", "nodes.csv", "network.graphml")
 _MORE_FILES = ("probabilities.csv", "covariates.csv", "check.csv", "report.html", "record.json")
-_BOOTSTRAP_FILES = ("bootstrap.csv", "stability.csv")
+_BOOTSTRAP_FILES = (
+    "bootstrap.csv",
+    "stability.csv",
+    "edge_differences.csv",
+    "strength_differences.csv",
+)
 _ENDS = ["source", "target"]
 # Larger data get their predictability, which takes five more fits, only if it is asked for.
 _MOST_PREDICTING_WORK = 2e8  # rows times variables squared
@@ -57,7 +65,12 @@ def run(args: argparse.Namespace) -> None:
         out = Outputs(
             args,
             [*_FILES, *_MORE_FILES, *(_BOOTSTRAP_FILES if args.bootstrap else ())],
-            ["network", "check", *(("bootstrap", "centrality") if args.bootstrap else ())],
+            [
+                "network",
+                "matrix",
+                "check",
+                *(("bootstrap", "centrality", "differences") if args.bootstrap else ()),
+            ],
             [args.file, *looks.files(args)],
             data.names,
         )
@@ -69,11 +82,11 @@ def run(args: argparse.Namespace) -> None:
         found = _analyse(estimator, data, style.groups, args)
 
         out.clear_earlier_run("record.json", "fit", _FILES)
-        graph = _write_tables(out, estimator, found, data, args.coding)
-        _draw(out, graph, found, style, args)
+        _write_tables(out, estimator, found, data, args.coding)
+        layout = _draw(out, graph_of(estimator, args.coding), found, style, args)
     sections = [
-        *opening(summary, data.warnings + noted),
-        *fit_sections(estimator, found, data, args),
+        *opening(summary, data.warnings + noted, cautions(found)),
+        *fit_sections(estimator, found, data, layout, out.written, args),
     ]
     write_report(out.path("report.html"), f"The network of {args.file.name}", sections)
     common.write_record(
@@ -191,8 +204,8 @@ def _write_model(out: Outputs, fit: IsingEstimator, data: Dataset, coding: str) 
 
 def _write_tables(
     out: Outputs, fit: IsingEstimator, found: Findings, data: Dataset, coding: str
-) -> nx.Graph:
-    """Write all but the figures, and return the graph."""
+) -> None:
+    """Write all but the figures."""
     fields = _write_model(out, fit, data, coding)
     out.table("edges.csv", found.edges)
     out.table("nodes.csv", found.nodes)
@@ -203,6 +216,8 @@ def _write_tables(
     if found.resampled:
         out.table("bootstrap.csv", found.resampled.edges)
         out.table("stability.csv", found.resampled.dropping)
+        out.table("edge_differences.csv", found.resampled.edge_differences)
+        out.table("strength_differences.csv", found.resampled.strength_differences)
     if found.check:
         out.table("check.csv", found.check.statistics)
 
@@ -213,19 +228,21 @@ def _write_tables(
         graph.add_edge(edge.pop("source"), edge.pop("target"), **edge)
     with atomic_path(out.path("network.graphml")) as tmp:
         nx.write_graphml_xml(graph, tmp)
-    return graph
 
 
 def _draw(
     out: Outputs, graph: nx.Graph, found: Findings, style: looks.Looks, args: argparse.Namespace
-) -> None:
+) -> pd.DataFrame:
+    """Write the figures, and return the layout."""
     if str(args.groups) == looks.COMMUNITIES:  # a variable on its own gets no colour
         community = found.nodes["community"]
         shared = community[community.duplicated(keep=False)].map("community {}".format)
         style = style._replace(groups=shared if len(shared) else None)
-    figure, layout = figures.network_figure(graph, args.coding, style)
+    figure, layout = figures.network_figure(graph, args.coding, style, args.max_edges)
     out.figure("network", figure)
     out.layout(layout)
+    if graph.number_of_edges() > room_for_edges(len(graph), args.max_edges):
+        out.figure("matrix", figures.matrix_figure(graph, layout))
     if result := found.resampled:
         label = (layout["label"] if style.labels else layout.index.to_series()).to_dict()
         pairs = result.edges.assign(**{end: result.edges[end].map(label) for end in _ENDS})
@@ -233,5 +250,15 @@ def _draw(
         out.figure(
             "centrality", figures.centrality_figure(result.nodes.rename(label), result.dropping)
         )
+        if result.resamples >= FEWEST_RESAMPLES and len(found.edges):
+            tests = [result.edge_differences, result.strength_differences]
+            tests = [
+                table.assign(
+                    **{end: table[end].map(label) for end in table.filter(regex="first|second")}
+                )
+                for table in tests
+            ]
+            out.figure("differences", figures.differences_figure(*tests))
     if found.check:
         out.figure("check", figures.check_figure(found.check.statistics), crop=False)
+    return layout

@@ -7,6 +7,7 @@ import pandas as pd
 
 from slide._analysis.bootstrap import Bootstrap
 from slide._analysis.check import REPLICATES, FitCheck
+from slide._analysis.differences import FEWEST_RESAMPLES
 from slide._analysis.predictability import FOLDS
 from slide._analysis.units import ENOUGH
 from slide._cli.fit_tables import MOST_FOR_EVERY_PAIR
@@ -70,8 +71,33 @@ def adjustment_lines(fit: Any, data: Dataset) -> list[str]:
     return lines
 
 
+def cautions(found: Findings) -> list[str]:
+    """What the results themselves give reason to doubt."""
+    lines, edges = [], len(found.edges)
+    if found.false_edges is not None and found.false_edges > max(1, 0.1 * edges):
+        lines.append(
+            f"About {found.false_edges:.0f} of the {edges:,} edges are expected to be false. "
+            "Interpret the solid ones, or keep only those with --fdr 0.05."
+        )
+    if edges and not found.resampled and found.posterior is None:
+        lines.append(
+            "This run did not measure how sure the edges are. --bootstrap 1000 gives each an "
+            "interval, and --method bayes a probability."
+        )
+    if found.resampled and found.resampled.stability["strength"] < 0.25:
+        lines.append("The nodes' strengths are not stable enough to rank the nodes by.")
+    if found.check and found.check.statistics["outside"].mean() > 0.15:
+        lines.append("The model misses the data in many more statistics than chance would.")
+    return lines
+
+
 def fit_sections(
-    fit: Any, found: Findings, data: Dataset, args: argparse.Namespace
+    fit: Any,
+    found: Findings,
+    data: Dataset,
+    layout: pd.DataFrame,
+    written: list[str],
+    args: argparse.Namespace,
 ) -> list[Section]:
     """The report, after its part on the data."""
     drawing = (
@@ -80,10 +106,18 @@ def fit_sections(
         "all the others are held fixed, and its coupling says how strongly. Wider edges are "
         "stronger; blue ones are positive, and dashed orange ones negative."
     )
-    sections = [
-        Section("Network", [drawing], picture=args.out / "network.png"),
+    if found.posterior is not None:
+        drawing += " Solid edges pass a false discovery rate of 5%, and faint ones are less sure."
+    nodes = found.nodes
+    if (layout["label"] != layout.index).any():
+        nodes = nodes.join(layout["label"])[["label", *nodes]]
+    sections = [Section("Network", [drawing], picture=args.out / "network.png")]
+    if "matrix.png" in written:
+        why = "The drawing holds only the strongest edges. Here, alike variables are side by side."
+        sections.append(Section("Matrix", [why], picture=args.out / "matrix.png"))
+    sections += [
         Section("Edges", _on_edges(found), table=found.edges),
-        Section("Nodes", _on_nodes(found, data), table=found.nodes),
+        Section("Nodes", _on_nodes(found, data), table=nodes),
     ]
     if adjusted := adjustment_lines(fit, data):
         lines = [f"{line}." for line in adjusted] + _on_adjustments(found, args)
@@ -96,6 +130,13 @@ def fit_sections(
         )
         lines = [stability_line(found.resampled) + ".", meaning]
         sections.append(Section("Stability", lines, picture=args.out / "centrality.png"))
+        meaning = (
+            "Two edges, or two nodes' strengths, differ if the 95% bootstrap interval of their "
+            "difference leaves out 0. There is no correction for the many tests, so choose the two "
+            f"beforehand. It takes {FEWEST_RESAMPLES} resamples or more."
+        )
+        picture = args.out / "differences.png" if "differences.png" in written else None
+        sections.append(Section("Which differ?", [meaning], picture=picture))
     if found.check:
         meaning = (
             "The data are compared with data sets of their size from the fitted model. Grey is the "
@@ -147,11 +188,6 @@ def _on_edges(found: Findings) -> list[str]:
         )
     if found.false_edges is not None:
         lines.append(f"The expected number of false edges is {found.false_edges:.2f}.")
-    if not found.resampled and found.posterior is None:
-        lines.append(
-            "This run did not measure how sure the edges are. --bootstrap 1000 gives each an "
-            "interval, and --method bayes a probability."
-        )
     return lines
 
 

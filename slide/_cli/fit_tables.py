@@ -69,10 +69,10 @@ def _field_scale(coding: str) -> float:
 def thresholds(fit: Any, levels: dict[str, dict[int, str]]) -> pd.DataFrame:
     """A row for each level of each item of an ordinal fit."""
     rows = [
-        (name, level, labels.get(level, ""), threshold)
+        (name, labels.get(level, ""), level, threshold)
         for (name, labels), own, line in zip(
             levels.items(), fit.levels_, fit.thresholds_, strict=True
         )
         for level, threshold in zip(own.tolist(), [0.0, *line.tolist()], strict=False)
     ]
-    return pd.DataFrame(rows, columns=["variable", "level", "label", "threshold"])
+    return pd.DataFrame(rows, columns=["variable", "label", "level", "threshold"])

@@ -167,9 +167,7 @@ def _on_keeping(method: Any, arguments: dict[str, Any]) -> list[str]:
             f"We kept the edges that both ends selected, with the EBIC's gamma at {method.gamma:g}."
         )
     else:
-        rule = (
-            "We kept every edge that the method selected, at the mean of its two ends' estimates."
-        )
+        rule = "We kept every edge that the method selected."
     if threshold := arguments.get("threshold"):
         return [
             rule,

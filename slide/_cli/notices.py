@@ -12,11 +12,13 @@ from slide._analysis import dependence
 from slide._analysis.table import Floats, as_context, as_people, subsample
 from slide._estimators.missing import skip_patterns, skip_warning
 from slide._io import Dataset, InputError, InputWarning, ReadOptions, read_data
+from slide._io.errors import shell_word
 from slide._support.checks import listing
 
 # The checks of dependence look at no more than this, and so cost little beside any fit.
 _MOST_ROWS, _MOST_VARIABLES, _MOST_COLUMNS = 10_000, 60, 30
 _STRETCHES = 20
+_LEAST_WITHIN = 0.1  # correlation of neighbours that is worth a word beside a column of clusters
 
 
 def _warn(message: str) -> None:
@@ -76,6 +78,8 @@ def dependent_rows(data: Dataset, min_sum: int | None) -> None:
     if min_sum is None:
         _cliff(data)
     data, follows = _excerpt(data)
+    if len(data.rows) < dependence.FEWEST_ROWS:
+        return
     step = 1 + (len(data.names) - 1) // _MOST_VARIABLES
     if data.is_sparse:  # of a list, the commonest
         levels = _levels(
@@ -99,7 +103,7 @@ def dependent_rows(data: Dataset, min_sum: int | None) -> None:
     if data.times is None and not _sorted_by_answers(data):
         centrings = [clusters, *(each.labels for each in found)]
         alike = dependence.neighbour_correlation(left, follows, centrings)
-    if alike:
+    if alike > _LEAST_WITHIN * any(each.clusters for each in found):
         _warn(
             f"Neighbouring rows are alike (correlation {alike:.2f}), which makes false edges. If "
             "the rows are a series, name its column of times with --time. If they come in groups, "
@@ -124,9 +128,9 @@ def _counts_rows(column: pd.Series) -> bool:
 def _on_predictors(found: list[dependence.Grouping], clustered: bool) -> str:
     labels = [each.column for each in found if each.clusters and not clustered][:1]
     causes = [each.column for each in found if not each.clusters]
-    flags = [f"--cluster {name}" for name in labels] + [f"--adjust {','.join(causes)}"] * bool(
-        causes
-    )
+    flags = [f"--cluster {shell_word(name)}" for name in labels] + [
+        f"--adjust {shell_word(','.join(causes))}"
+    ] * bool(causes)
     advice = " ".join(flags) or "--cluster with the column that has the smallest groups"
     return (
         f"The variables depend on {listing(each.column for each in found)}, which the fit leaves "

@@ -16,7 +16,7 @@ def add_parsers(commands: Any) -> None:
     """Add the four commands to argparse's subparsers."""
     for name, summary, add_arguments in (
         ("fit", "learn a network from a table of binary or ordinal data", _fit_arguments),
-        ("compare", "test whether two groups have the same network", _compare_arguments),
+        ("compare", "test whether groups have the same network", _compare_arguments),
         ("sample", "draw data from a fit or a couplings file", _sample_arguments),
         ("power", "find how many samples recover a network", _power_arguments),
     ):
@@ -156,6 +156,12 @@ def _network_arguments(parser: argparse.ArgumentParser) -> None:
         ("--labels", "the nodes' short labels, in a column label"),
     ):
         add(flag, type=Path, metavar="FILE", help=text)
+    add(
+        "--max-edges",
+        type=_whole(1),
+        metavar="N",
+        help="draw the N strongest edges (default: two a variable, from 80 to 20000)",
+    )
 
 
 def _fit_arguments(parser: argparse.ArgumentParser) -> None:
@@ -180,7 +186,7 @@ def _compare_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("second", type=Path, nargs="?", metavar="FILE2", help="the second group, without --by")
     add("--by", metavar="COLUMN", help="the column that says which group a row is in")
-    add("--between", nargs=2, metavar=("A", "B"), help="the two values of that column to compare")
+    add("--between", nargs=2, metavar=("A", "B"), help="two values of that column (default: all)")
     add(
         "--permutations",
         type=_whole(1),

@@ -28,11 +28,15 @@ class Section:
         return self.title.lower().replace(" ", "-").rstrip("?")
 
 
-def opening(reading: Sequence[str], warnings: Sequence[str]) -> list[Section]:
-    """How the data were read, from the lines that the command printed, and the warnings."""
+def opening(
+    reading: Sequence[str], warnings: Sequence[str], cautions: Sequence[str] = ()
+) -> list[Section]:
+    """What to be careful of, and then how the data were read, as the command printed it."""
+    points = [*warnings, *cautions]
+    lead = "Be careful of these in reading the rest." if points else "There were none."
     return [
+        Section("Warnings", [lead], points),
         Section("Data", points=[line.strip() for line in reading]),
-        Section("Warnings", [] if warnings else ["There were none."], points=warnings),
     ]
 
 

@@ -29,7 +29,6 @@ Floats = NDArray[np.float64]
 Matrix = tuple[Any, list[str] | None, str | None]  # with its names, and the coding that it states
 
 ORDINAL_CORNER = "coding=ordinal"
-_THRESHOLD_HEADS = ["variable", "level", "threshold"]
 _SYMMETRY_TOLERANCE = 1e-6
 
 
@@ -250,14 +249,13 @@ def _read_thresholds(path: Path, names: list[str]) -> tuple[list[float], list[Fl
     """Each item's lowest level, and its other levels' thresholds less the lowest's."""
     table, _ = find_table(read_grid(path))
     header = [cell.casefold() for cell in table.row(0)]
-    if not set(_THRESHOLD_HEADS) <= set(header):
+    if [header[0], *header[-2:]] != ["variable", "level", "threshold"]:
         raise InputError(
-            f"an ordinal fit's fields have the columns {listing(_THRESHOLD_HEADS)}; use two files "
-            "of one fit"
+            "an ordinal fit's fields start with the column variable, and end with level and "
+            "threshold; use two files of one fit"
         )
-    table = replace(table, cells=table.cells[:, [header.index(head) for head in _THRESHOLD_HEADS]])
     owners = np.array([unescape(table.texts[code]) for code in table.cells[1:, 0]])
-    numbers, lowest, thresholds = _parse(table, 1, 1), [], []
+    numbers, lowest, thresholds = _parse(table, 1, len(header) - 2), [], []
     for name in names:
         own = numbers[owners == name]
         levels, logs = own[np.argsort(own[:, 0])].T

@@ -10,6 +10,7 @@ from slide._plots.labels import short_labels
 from slide._plots.style import COLOURS, MARKERS, POSITIVE, given_or_new, tidy
 
 MOST_ROWS = 80
+_MOST_SQUARES = 40
 _LONGEST_NAME = 28
 
 
@@ -74,6 +75,31 @@ def plot_nodes(nodes: pd.DataFrame, measure: str, ax: Axes | None) -> Axes:
     shown = table.sort_values(measure, kind="stable", na_position="first").tail(MOST_ROWS)
     _intervals(ax, list(shown.index), shown, POSITIVE)
     ax.set_xlabel(f"{_words(measure).capitalize()} and 95% interval")
+    return ax
+
+
+def plot_differences(tests: pd.DataFrame, ax: Axes | None) -> Axes:
+    """A square for every two of the first 40, which is dark where they differ."""
+    ax = given_or_new(ax, (6.4, 6.4))
+    sides = [[*map(tuple, tests.filter(like=side).to_numpy())] for side in ("first", "second")]
+    names = list(dict.fromkeys(sides[0] + sides[1]))[:_MOST_SQUARES]
+    places = {name: at for at, name in enumerate(names)}
+    first, second = (np.array([places.get(name, -1) for name in side], int) for side in sides)
+    nodes = list(dict.fromkeys(node for name in names for node in name))
+    short = dict(zip(nodes, _row_labels(nodes), strict=True))
+    shown, shades = (first >= 0) & (second >= 0), np.ones((max(len(names), 1),) * 2)
+    first, second = first[shown], second[shown]
+    shades[first, second] = shades[second, first] = np.where(tests["differs"][shown], 0.2, 0.85)
+    ax.pcolormesh(shades, cmap="gray", vmin=0, vmax=1, edgecolors="white", linewidth=0.5)
+    labels, middles = (
+        [" – ".join(short[node] for node in name) for name in names],
+        np.arange(len(names)) + 0.5,
+    )
+    ax.set_xticks(middles, labels, fontsize=7, rotation=90, parse_math=False)
+    ax.set_yticks(middles, labels, fontsize=7, parse_math=False)
+    ax.set(aspect="equal", frame_on=False, ylim=(len(shades), 0))
+    ax.tick_params(length=0)
+    ax.set_title("Dark: they differ at the 5% level, uncorrected", fontsize=9)
     return ax
 
 

@@ -3,14 +3,17 @@
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from slide._estimators.imputed import Imputed
 from slide._estimators.ordinal import BayesOrdinal
 from slide._estimators.posterior.estimator import PosteriorEstimator
+from slide._estimators.posterior.summary import Edges
 from slide._models.ordinal import OrdinalModel
 from slide._support.networks import CODING_NAMES, coding_scale, weighted_graph
 
 ORDINAL = "ordinal"  # the coding of every result on items with levels
+SURE_RATE = 0.05
 
 
 def method_of(estimator: Any) -> Any:
@@ -45,5 +48,24 @@ def coding_name(coding: str) -> str:
 
 
 def graph_of(network: Any, coding: str = "pm1") -> nx.Graph:
-    """`weighted_graph`, for ordinal fits too."""
-    return weighted_graph(network, "pm1" if coding_of(network, coding) == ORDINAL else coding)
+    """`weighted_graph`, for ordinal fits too. A posterior's edges say whether they are `sure`."""
+    graph = weighted_graph(network, "pm1" if coding_of(network, coding) == ORDINAL else coding)
+    if isinstance(network, nx.Graph):
+        nx.set_edge_attributes(graph, nx.get_edge_attributes(network, "sure"), "sure")
+    elif (pairs := _sure_pairs(network)) is not None:
+        names = list(graph)
+        nx.set_edge_attributes(graph, False, "sure")
+        nx.set_edge_attributes(graph, {(names[i], names[j]): True for i, j in pairs}, "sure")
+    return graph
+
+
+def _sure_pairs(fit: Any) -> np.ndarray | None:
+    """Those that pass a false discovery rate of 5%, if the fit has probabilities."""
+    edges = getattr(posterior_of(fit), "_edges", None)
+    if edges is None and "edge_probability_" in getattr(
+        fit, "__dict__", ()
+    ):  # an earlier release's
+        nodes = np.argwhere(np.triu(fit.edge_probability_))
+        chances = fit.edge_probability_[*nodes.T]
+        edges = Edges(nodes, chances, 1 - chances, chances, chances, chances)
+    return None if edges is None else edges.nodes[edges.within_rate(SURE_RATE)]

@@ -26,8 +26,8 @@ def place_nodes(graph: nx.Graph) -> Points:
     points: Points = np.zeros(len(graph), np.complex128)
     rows: list[list[int]] = [[]]
     left = top = bottom = 0.0
-    for group, part in zip(groups, parts, strict=True):
-        if left + part.real.max() > width + 1e-9:
+    for group, part, before in zip(groups, parts, [[], *groups], strict=False):
+        if left + part.real.max() > width + 1e-9 or len(group) == 1 < len(before):
             left, top = 0.0, bottom - 1
             rows.append([])
         points[group] = part + complex(left, top)

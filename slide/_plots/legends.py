@@ -12,11 +12,12 @@ from matplotlib.colors import to_hex
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from slide._plots.style import NEGATIVE, POSITIVE
+from slide._plots.style import FAINT, NEGATIVE, POSITIVE, inches
 
 # Paul Tol's light colours, on which black text can be read.
 _FILLS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33", "#DDDDDD")
-_LINES_IN_A_COLUMN = 50
+_LETTER = 0.56  # the width of a usual one, in heights of the font
+_MOST_OF_THE_SIDE = 0.5
 _MOST_UNSORTED = 25  # names: more are easier to find in alphabetical order
 
 
@@ -35,47 +36,81 @@ def _natural(name: object) -> str:
 
 
 def _dot(fill: str) -> Line2D:
-    return Line2D([], [], ls="", marker="o", ms=8, mfc=fill, mec="0.25", mew=0.7)
+    return Line2D([], [], ls="", marker="o", ms=6, mfc=fill, mec="0.25", mew=0.6)
 
 
-def add_key(ax: Axes, weights: Sequence[float], width: float, fills: dict[Any, str]) -> None:
-    """Under the axes: the edges' signs, the size of an edge `width` points wide, and the groups."""
-    entries = []
-    if any(weight > 0 for weight in weights):
-        entries.append((Line2D([], [], color=POSITIVE, lw=2), "positive"))
-    if any(weight < 0 for weight in weights):
-        entries.append((Line2D([], [], color=NEGATIVE, lw=2, ls="--"), "negative"))
-    if weights:
-        widest = Line2D([], [], color="0.4", lw=width, solid_capstyle="butt")
-        entries.append((widest, f"size {max(map(abs, weights)):.3g}"))
-    below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "fontsize": 9}
-    _add(ax, "edges", entries, ncols=3, **below)
-    groups = [(_dot(fill), str(group)) for group, fill in fills.items()]
-    longest = max((len(text) for _, text in groups), default=0)
-    _add(ax, "groups", groups, ncols=max(1, 70 // (longest + 7)), borderaxespad=2.2, **below)
+class Key:
+    """Legends, one under the other below the axes, and no wider than those.
 
+    Together they take about half the axes' height at most.
+    """
 
-def add_names(ax: Axes, labels: Sequence[str], names: Sequence[str], fills: Sequence[str]) -> None:
-    """Beside the axes: the name that each label stands for, where the two differ."""
-    entries = [
-        (_dot(fill), textwrap.fill(f"{label}: {name}", 60, max_lines=3, placeholder="…"))
-        for label, name, fill in zip(labels, names, fills, strict=True)
-        if label != name
-    ]
-    if len(entries) > _MOST_UNSORTED:
-        entries.sort(key=lambda entry: entry[1].casefold())
-    columns = math.ceil(sum(1 + text.count("\n") for _, text in entries) / _LINES_IN_A_COLUMN)
-    _add(
-        ax, "names", entries, loc="center left", bbox_to_anchor=(1, 0.5), ncols=columns, fontsize=8
-    )
+    def __init__(self, ax: Axes) -> None:
+        self._ax, self._side = ax, 72 * inches(ax)
+        self._font = min(max(self._side / 45, 6.0), 9.0)
+        self._width = (
+            72 * ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
+        )
+        self._lines = 0.0  # taken so far, in heights of the font
 
+    def edges(self, weights: Sequence[float], width: float, sureness: Sequence[str]) -> None:
+        """The signs, the size of an edge `width` points wide, and what solid and faint mean."""
+        entries = []
+        if any(weight > 0 for weight in weights):
+            entries.append((Line2D([], [], color=POSITIVE, lw=2), "positive"))
+        if any(weight < 0 for weight in weights):
+            entries.append((Line2D([], [], color=NEGATIVE, lw=1.5, dashes=(2, 1)), "negative"))
+        if weights:
+            widest = Line2D([], [], color="0.4", lw=width, solid_capstyle="butt")
+            entries.append((widest, f"size {max(map(abs, weights)):.3g}"))
+        self._add("edges", entries)
+        shades = zip((1.0, FAINT), sureness, strict=False)
+        self._add("sure", [(Line2D([], [], color="k", lw=2, alpha=a), text) for a, text in shades])
 
-def _add(ax: Axes, name: str, entries: list[tuple[Line2D, str]], **placing: Any) -> None:
-    if not entries:
-        return
-    # The texts are set afterwards, as a legend hides those that start with an underscore.
-    handles = [handle for handle, _ in entries]
-    legend = Legend(ax, handles, ["?"] * len(entries), frameon=False, columnspacing=1.2, **placing)
-    for text, (_, words) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=words, parse_math=False)
-    ax.add_artist(legend).set(clip_on=False, gid=name)
+    def groups(self, fills: dict[Any, str]) -> None:
+        entries = [
+            (_dot(fill), textwrap.shorten(str(g), 40, placeholder="…")) for g, fill in fills.items()
+        ]
+        if not self._add("groups", entries, if_room=True):
+            self.note(f"The colours are those of {len(fills):,} groups.")
+
+    def names(self, labels: Sequence[str], names: Sequence[str]) -> None:
+        """The name that each label stands for, where the two differ, if there is room for all."""
+        letters = int(self._width / (_LETTER * self._font))
+        texts = [
+            textwrap.fill(f"{label}: {name}", letters, max_lines=3, placeholder="…")
+            for label, name in zip(labels, names, strict=True)
+            if label != name
+        ]
+        if len(texts) > _MOST_UNSORTED:
+            texts.sort(key=str.casefold)
+        if not self._add("names", [(None, text) for text in texts], if_room=True):
+            self.note("Labels are shortened; the layout lists the full names.")
+
+    def note(self, text: str) -> None:
+        self._add("note", [(None, textwrap.fill(text, int(self._width / (_LETTER * self._font))))])
+
+    def _add(self, name: str, entries: Sequence[tuple[Any, str]], if_room: bool = False) -> bool:
+        if not entries:
+            return True
+        lines = [line for _, text in entries for line in text.splitlines() or [""]]
+        marked = entries[0][0] is not None
+        widths = [_LETTER * len(line) + 1.2 + 2.4 * marked for line in lines]
+        room = self._width / self._font + 1.2
+        columns = len(entries) if sum(widths) < room else max(int(room / max(widths)), 1)
+        height = 1.35 * math.ceil(len(lines) / columns) + 0.4
+        if if_room and (self._lines + height) * self._font > _MOST_OF_THE_SIDE * self._side:
+            return False
+        # The texts are set afterwards, as a legend hides those that start with an underscore.
+        handles = [handle or Line2D([], [], ls="") for handle, _ in entries]
+        legend = Legend(
+            self._ax, handles, ["?"] * len(entries), loc="upper center", bbox_to_anchor=(0.5, 0),
+            ncols=columns, fontsize=self._font, frameon=False, borderaxespad=self._lines + 0.3,
+            borderpad=0, labelspacing=0.3, columnspacing=1.2, handlelength=1.8 * marked,
+            handletextpad=0.6 * marked,
+        )  # fmt: skip
+        for text, (_, words) in zip(legend.get_texts(), entries, strict=True):
+            text.set(text=words, parse_math=False)
+        self._ax.add_artist(legend).set(clip_on=False, gid=name)
+        self._lines += height
+        return True

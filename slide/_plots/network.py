@@ -15,17 +15,20 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from slide._plots import legends
-from slide._plots.fits import graph_of
+from slide._plots.fits import SURE_RATE, graph_of
 from slide._plots.labels import short_labels
 from slide._plots.layout import MOST_ARRANGED, Points, node_radius, place_nodes
+from slide._plots.matrix import plot_matrix
 from slide._plots.routes import route
-from slide._plots.style import NEGATIVE, POSITIVE, given_or_new
-from slide._support.checks import listing
+from slide._plots.style import FAINT, NEGATIVE, POSITIVE, inches, panels
+from slide._support.checks import listing, whole_number
 from slide._support.networks import for_each_node
 
 MOST_LABELS = 200
-MOST_EDGES = 20_000
 _MOST_ROUTED = 3_000
+_READABLE, _GROWTH = 6.0, 1.75  # points; and how far a label can grow before it meets the next
+_MOST_LONE = 12  # nodes with no edge that are always drawn
+_SURENESS = f"passes a false discovery rate of {SURE_RATE:.0%}", "less sure"
 
 Edge = tuple[int, int, float]
 
@@ -40,57 +43,134 @@ def plot_network(
     coding: str = "pm1",
     widest: float | None = None,
     legend: bool = True,
+    max_edges: int | None = None,
+    matrix_ax: Axes | None = None,
 ) -> pd.DataFrame:
     """Draw a network, and return its layout: each variable's `x`, `y` and `label`.
 
-    An edge's width is its size, and its colour and dashes are its sign. Up to 200 variables are
-    labelled, and the 20,000 strongest edges are drawn.
+    An edge's width is its size, and its colour and dashes are its sign. A posterior's edges are
+    faint unless they pass a false discovery rate of 5%. Up to 200 variables are labelled.
 
     Parameters
     ----------
-    network : a fitted estimator, an `IsingModel`, a networkx graph or a symmetric matrix.
+    network : a fitted estimator, a model, a networkx graph or a symmetric matrix.
     ax : the matplotlib axes; by default those of a new figure.
     layout : an earlier layout, or a mapping from variables to (x, y).
     groups, labels : a mapping from variables, or a list. Groups colour the nodes. Labels replace
         the names, which are otherwise shortened to fit.
     coding : "pm1", or "01" to give the size of a fit's or a model's edges as IsingFit does.
     widest : the size that gets the full width, to draw several networks to one scale.
-    legend : whether to explain the edges and colours below, and the labels at the side.
+    legend : whether to explain the edges, the colours and the labels below.
+    max_edges : how many of the strongest are drawn. By default two a variable, from 80 to 20,000.
+    matrix_ax : axes for a clustered matrix of all the couplings. A new figure gets them if some
+        edges are not drawn.
     """
     graph = graph_of(network, coding)
-    names, p = [str(node) for node in graph], len(graph)
-    numbered = nx.convert_node_labels_to_integers(graph)
-    edges = sorted(numbered.edges(data="weight"), key=lambda edge: abs(edge[2]))[-MOST_EDGES:]
-    if layout is None:
-        numbered.clear_edges()
-        numbered.add_weighted_edges_from(edges)
-        points = place_nodes(numbered)
-    else:
-        points = layout_points(layout, graph)
-    texts = short_labels(names, 9 if p <= 40 else 6 if p <= 120 else 4 if p <= 1000 else 9)
-    if labels is not None:
-        chosen = for_each_node(labels, graph, "labels")
-        texts = [text if own is None else str(own) for text, own in zip(texts, chosen, strict=True)]
-    membership = [None] * p if groups is None else for_each_node(groups, graph, "groups")
-    palette = legends.group_fills(membership)
-    fills = [palette.get(group, "white") for group in membership]
+    scene = Scene(graph, layout, groups, labels, max_edges)
+    if ax is None:
+        side, count = side_inches(len(graph)), 1 + (scene.hides(graph) and matrix_ax is None)
+        ax, *beside = panels(None, count, (count * side, 1.2 * side))
+        matrix_ax = beside[0] if beside else matrix_ax
+    scene.draw(graph, ax, widest, legend)
+    if matrix_ax is not None and graph.number_of_edges():
+        plot_matrix(graph, matrix_ax, scene.layout["label"].to_dict())
+    return scene.layout
 
-    beside = 4 * math.ceil(p / 50) if legend and texts != names and p <= MOST_LABELS else 0
-    ax = given_or_new(ax, (side_inches(p) + beside, side_inches(p)))
-    radius, weights = node_radius(points), [weight for *_, weight in edges]
-    thinning = min(1.0, 8 / math.sqrt(p))
-    largest = max(map(abs, weights), default=1.0)
-    widths = (0.4 + 4.6 * np.abs(weights) / (widest or largest)) * thinning
-    _draw_edges(ax, points, radius, edges, widths, widest or largest)
-    _draw_nodes(ax, points, radius, fills, thinning)
-    if p <= MOST_LABELS:
-        _draw_labels(ax, points, radius, texts)
-    if legend:
-        legends.add_key(ax, weights, widths.max(initial=0), palette)
+
+def room_for_edges(p: int, max_edges: int | None) -> int:
+    if max_edges is None:
+        return min(max(80, 2 * p), 20_000)
+    return whole_number("max_edges", max_edges, 1)
+
+
+class Scene:
+    """The nodes of a drawing: their places, labels and colours. Several networks can share one."""
+
+    def __init__(
+        self,
+        graph: nx.Graph,
+        layout: Any = None,
+        groups: Any = None,
+        labels: Any = None,
+        max_edges: int | None = None,
+    ) -> None:
+        self._names, p = [str(node) for node in graph], len(graph)
+        self._room = room_for_edges(p, max_edges)
+        self._places = {node: at for at, node in enumerate(graph)}
+        if layout is None:
+            self._points = place_nodes(self._skeleton(graph))
+        else:
+            self._points = layout_points(layout, graph)
+        # Lone nodes stand under the rest. If they would crowd it out, they are not drawn.
+        lone = np.array([not graph[node] for node in graph])
+        aside = lone & (self._points.imag < self._points.imag[~lone].min(initial=np.inf))
+        crowding = not lone.all() and aside.sum() > max(_MOST_LONE, (~lone).sum() / 2)
+        self._shown = np.flatnonzero(~(aside & crowding))
+
+        count = len(self._shown)
+        letters = 9 if count <= 40 else 6 if count <= 120 else 4 if p <= 1000 else 9
+        texts = short_labels(self._names, letters)
+        if labels is not None:
+            chosen = zip(texts, for_each_node(labels, graph, "labels"), strict=True)
+            texts = [text if own is None else str(own) for text, own in chosen]
+        membership = [None] * p if groups is None else for_each_node(groups, graph, "groups")
+        self._palette = legends.group_fills(membership)
+        self._fills = [self._palette.get(membership[at], "white") for at in self._shown]
+        columns = {"x": self._points.real, "y": self._points.imag, "label": texts}
+        self.layout = pd.DataFrame(columns, pd.Index(graph, name="variable"))
+
+    def hides(self, graph: nx.Graph) -> bool:
+        return graph.number_of_edges() > self._room
+
+    def _skeleton(self, graph: nx.Graph) -> nx.Graph:
+        """The edges that will be drawn, and each node's strongest, so that none passes for lone."""
+        skeleton = nx.empty_graph(len(graph))
+        edges = graph.edges(data="weight")
+        edges = [(self._places[u], self._places[v], weight) for u, v, weight in edges]
+        edges.sort(key=lambda edge: abs(edge[2]))
+        skeleton.add_weighted_edges_from(edges[-self._room :])
+        for u, v, _ in reversed(edges[: -self._room]):
+            if not (skeleton[u] and skeleton[v]):
+                skeleton.add_edge(u, v, weight=edges[-self._room // 2][2])
+        return skeleton
+
+    def draw(
+        self, graph: nx.Graph, ax: Axes, widest: float | None, legend: bool, names: bool = True
+    ) -> None:
+        """Draw a graph of these nodes. Edges whose attribute `sure` is False are faint."""
+        points, p = self._points[self._shown], len(self._shown)
+        place = {self.layout.index[at]: new for new, at in enumerate(self._shown)}
+        drawn = sorted(graph.edges(data=True), key=lambda edge: abs(edge[2]["weight"]))
+        drawn = sorted(drawn[-self._room :], key=lambda edge: edge[2].get("sure", True))
+        edges = [(place[u], place[v], data["weight"]) for u, v, data in drawn]
+        radius, weights = node_radius(points), [weight for *_, weight in edges]
+        shares = np.abs(weights) / (widest or max(map(abs, weights), default=1.0))
+        thinning = min(1.0, 6 / math.sqrt(p)) * min(inches(ax) / side_inches(p) + 0.15, 1.0)
+        widths, alphas = (0.4 + 4.6 * shares) * thinning, np.minimum(0.25 + 0.75 * shares, 1.0)
+        sureness: tuple[str, ...] = ()
+        if any("sure" in data for *_, data in drawn):
+            sureness = graph.graph.get("sureness", _SURENESS)
+            alphas = np.where([data.get("sure") for *_, data in drawn], 1.0, FAINT)
+        _draw_edges(ax, points, radius, edges, widths, alphas)
+        _draw_nodes(ax, points, radius, self._fills, thinning)
+        texts = self.layout["label"].iloc[self._shown].tolist()
         if p <= MOST_LABELS:
-            legends.add_names(ax, texts, names, fills)
-    columns = {"x": points.real, "y": points.imag, "label": texts}
-    return pd.DataFrame(columns, pd.Index(graph, name="variable"))
+            _draw_labels(ax, points, radius, texts, self._fills)
+
+        key, left_out = legends.Key(ax), []
+        if legend:
+            key.edges(weights, widths.max(initial=0), sureness)
+        if self.hides(graph):
+            hidden = graph.number_of_edges() - len(edges)
+            left_out.append(f"{hidden:,} weaker edges of {graph.number_of_edges():,}")
+        if p < len(graph):
+            left_out.append(f"{len(graph) - p:,} variables with no edge")
+        if left_out:
+            key.note(f"Hidden: {', and '.join(left_out)}.")
+        if legend:
+            key.groups(self._palette)
+        if legend and names and p <= MOST_LABELS:
+            key.names(texts, [self._names[at] for at in self._shown])
 
 
 def side_inches(p: int) -> float:
@@ -112,9 +192,14 @@ def layout_points(layout: Any, graph: nx.Graph) -> Points:
 
 
 def _draw_edges(
-    ax: Axes, points: Points, radius: float, edges: list[Edge], widths: np.ndarray, widest: float
+    ax: Axes,
+    points: Points,
+    radius: float,
+    edges: list[Edge],
+    widths: np.ndarray,
+    alphas: np.ndarray,
 ) -> None:
-    """Draw them in their order, which puts the strongest on top."""
+    """Draw them in their order, which puts the sure and the strong on top."""
     if not edges:
         return
     straight = len(edges) - (_MOST_ROUTED if len(points) <= MOST_ARRANGED else 0)
@@ -130,7 +215,7 @@ def _draw_edges(
         linestyles=["solid" if weight > 0 else (0, (2.5, 1.2)) for weight in weights],
         zorder=1,
     )
-    lines.set_alpha(np.minimum(0.25 + 0.75 * np.abs(weights) / widest, 1.0))
+    lines.set_alpha(alphas.tolist())
     ax.add_collection(lines, autolim=False).set_clip_on(False)
 
 
@@ -151,24 +236,32 @@ def _draw_nodes(ax: Axes, points: Points, radius: float, fills: list[str], outli
 
 
 class _Label(Text):
-    """Text whose size is in the units of the data, so that it fits its node on any axes."""
+    """Text whose size is in the units of the data, so that it fits its node on any axes.
 
-    height = 1.0
+    Where that is too small to read, it grows past its node, on a patch of the node's colour.
+    """
+
+    height, fill = 1.0, "white"
 
     def draw(self, renderer: RendererBase) -> None:
         (_, bottom), (_, top) = self.get_transform().transform([(0, 0), (0, self.height)])
-        self.set_fontsize(min(abs(top - bottom) / renderer.points_to_pixels(1.0), 12))
+        size = min(abs(top - bottom) / renderer.points_to_pixels(1.0), 12)
+        patch = {"boxstyle": "round,pad=0.08,rounding_size=0.4", "fc": self.fill, "lw": 0}
+        self.set(fontsize=max(size, min(_GROWTH * size, _READABLE)))
+        self.set_bbox(patch if size < _READABLE else None)
         super().draw(renderer)
 
 
-def _draw_labels(ax: Axes, points: Points, radius: float, texts: list[str]) -> None:
+def _draw_labels(
+    ax: Axes, points: Points, radius: float, texts: list[str], fills: list[str]
+) -> None:
     font, measure = FontProperties(size=1), text_to_path.get_text_width_height_descent
     with warnings.catch_warnings(action="ignore"):  # a missing letter is reported when it is drawn
         widths = np.array([measure(text, font, False)[0] for text in texts])
     # One size for all, but that the few widest labels shrink further.
     heights = 1.8 * radius / np.maximum(widths, max(np.quantile(widths, 0.85), 2.0))
-    for point, text, height in zip(points, texts, heights, strict=True):
+    for point, text, height, fill in zip(points, texts, heights, fills, strict=True):
         label = _Label(point.real, point.imag, text, ha="center", va="center_baseline", zorder=3)
         label.set(parse_math=False, in_layout=False)
-        label.height = height
+        label.height, label.fill = height, fill
         ax.add_artist(label)

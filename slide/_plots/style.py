@@ -13,6 +13,7 @@ from slide._support.atomic import atomic_path
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 POSITIVE, NEGATIVE = COLOURS[:2]
+FAINT = 0.25  # the opacity of an edge that is in doubt
 MARKERS = "os^DvPX*"
 
 
@@ -31,6 +32,12 @@ def panels(axes: Sequence[Axes] | None, count: int, size: tuple[float, float]) -
     if isinstance(axes, Axes) or len(axes) != count:
         raise ValueError(f"axes must be {count} matplotlib axes, as from subplots(1, {count}).")
     return axes
+
+
+def inches(ax: Axes) -> float:
+    """The shorter side of the room that the axes were given."""
+    box, figure = ax.get_position(original=True), ax.figure
+    return min(box.width * figure.bbox.width, box.height * figure.bbox.height) / figure.dpi
 
 
 def tidy(ax: Axes) -> None:

@@ -7,9 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from slide import SLIDE, compare
+from slide import SLIDE, BayesIsing, compare
 
-STATISTICS = ["max_difference", "p_max_difference", "strength_difference", "p_strength_difference"]
+STATISTICS = [
+    "p_couplings",
+    "max_difference",
+    "p_max_difference",
+    "strength_difference",
+    "p_strength_difference",
+]
 FLAGS = "--permutations 19 --jobs 1 --out out"
 
 
@@ -75,15 +81,15 @@ def test_a_constant_column_takes_the_other_files_coding(slide, groups):
     [
         ("data.csv", "one file and --by"),
         ("data.csv data.csv --by mood", "one file and --by"),
-        ("three.csv --by site", "has 3: a, b, c; choose two with --between"),
-        ("three.csv --by site --between a z", "two of the values"),
+        ("three.csv --by id --drop site", "up to 12 groups are compared; choose two"),
+        ("three.csv --by site --drop id --between a z", "two of the values"),
         ("data.csv fewer.csv", "only one has mood"),
         ("data.csv --by mood --paired", "pairs the rows in their order"),
     ],
 )
 def test_a_mistake_gets_one_line(slide, arguments, message):
     data = pd.read_csv("data.csv")
-    data.assign(site=[*"abc"] * 1000).to_csv("three.csv", index=False)
+    data.assign(site=[*"abc"] * 1000, id=range(3000)).to_csv("three.csv", index=False)
     data.drop(columns="mood").to_csv("fewer.csv", index=False)
     (line,) = slide(f"compare {arguments} {FLAGS}", code=2).err.splitlines()
     assert message in line
@@ -96,3 +102,32 @@ def test_adhd_matches_network_comparison_test(slide, reference):
     ours = [record["max_difference"], record["strength_difference"], *record["strengths"]]
     np.testing.assert_allclose(ours, [1.78695, 4.44385, 9.92473, 14.36858], rtol=0.001)
     assert min(record["p_max_difference"], record["p_strength_difference"]) > 0.2
+
+
+def test_three_waves_are_paired_by_their_identifier(slide):
+    data = pd.read_csv("data.csv", usecols=range(4))
+    waves = [data[at : at + 300].set_axis(range(300)) for at in (0, 300, 600)]
+    waves[2] = waves[2].assign(focus=-waves[2]["focus"])
+    long = pd.concat(waves, keys=[*"abc"], names=["wave", "id"]).drop([("b", 7), ("c", 9)])
+    long.sample(frac=1, random_state=0).to_csv("waves.csv")
+    printed = slide(f"compare waves.csv --by wave --pair-by id {FLAGS}").out
+    expected = compare(SLIDE(), *(wave.drop([7, 9]) for wave in waves), 1, paired=True)
+    record = json.loads(Path("out/comparison.json").read_text())
+    assert record["groups"] == ["wave = a", "wave = b", "wave = c"]
+    assert record["p_couplings"] == pytest.approx(expected.p_couplings, rel=1e-6, abs=0)
+    np.testing.assert_allclose(
+        pd.read_csv("out/pairs.csv")["p_adjusted"], expected.pairs["p_adjusted"]
+    )
+    assert "298 people are in every group" in printed
+    assert printed.index("equal couplings") < printed.index("NetworkComparisonTest")
+    assert len(pd.read_csv("out/coupling_tests.csv")) == 3 * 6
+
+
+@pytest.mark.filterwarnings("ignore::slide.DataWarning")
+def test_covariates_and_clusters_reach_the_tests(slide):
+    data = pd.read_csv("clinics.csv", usecols=range(6))
+    data.assign(north=data["clinic"] < "C21").to_csv("a.csv", index=False)
+    slide("compare a.csv --by north --cluster clinic --adjust age --permutations 2 --out out")
+    parts = [part for _, part in data.groupby(data["clinic"] < "C21")]
+    known = {"covariates": [t[["age"]] for t in parts], "clusters": [t["clinic"] for t in parts]}
+    assert_gives(compare(BayesIsing(), *(t.iloc[:, 2:] for t in parts), 2, **known))

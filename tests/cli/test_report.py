@@ -8,6 +8,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -26,10 +27,11 @@ NAMES = [
 PROBE = """<iframe src="fit/report.html"></iframe><iframe src="compare/report.html"></iframe>
 <pre></pre>
 <script>onload = () => document.querySelector("pre").textContent = JSON.stringify(
-  [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => ({
+  [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => page && ({
+    methods: page.querySelector("#methods p")?.innerText,
     text: page.body.innerText,
     headings: [...page.querySelectorAll("h2")].map(each => each.innerText),
-    cells: [...page.querySelectorAll("#nodes td:first-child")].map(each => each.innerText),
+    cells: [...page.querySelectorAll("#nodes td.name")].map(each => each.innerText),
     widths: [...page.images].map(each => each.naturalWidth),
     scripts: page.scripts.length,
     links: [...page.querySelectorAll("[src], [href]")].map(each => (each.src || each.hash)[0]),
@@ -62,7 +64,8 @@ def test_the_reports_are_whole_offline_and_keep_names_as_text(slide):
 
     for page, pictures in ((fit, 3), (comparison, 1)):
         assert {"Data", "Warnings", "Edges", "Nodes", "Methods"} <= set(page["headings"])
-        assert page["cells"] == [*NAMES, "flat"]
+        assert page["headings"][0] == "Warnings"
+        assert set(page["cells"]) >= set(NAMES)
         assert page["scripts"] == 0
         assert set(page["links"]) == {"#", "d"}  # anchors and data: addresses
         assert len(page["widths"]) == pictures
@@ -76,3 +79,22 @@ def test_the_reports_are_whole_offline_and_keep_names_as_text(slide):
     assert "\t".join(numbers) in fit["text"]
     assert "percentiles of 5 nonparametric bootstrap resamples" in fit["text"]
     assert "by = <b>x (200 samples)" in comparison["text"]
+
+
+def test_the_methods_paragraph_is_enough_to_repeat_the_analysis(slide):
+    rng = np.random.default_rng(0)
+    scores = pd.read_csv("data.csv", nrows=300, usecols=range(4)) + rng.integers(2, 5, (300, 4))
+    scores.iloc[:7, 0] = 99
+    scores.assign(age=rng.random(300), note="x", w=rng.integers(1, 3, 300)).to_csv(
+        "a.csv", index=False
+    )
+    flags = "--cut 3 --na 99 --missing drop --drop note --weights w --adjust age --fdr 0.1"
+    slide(f"fit a.csv {flags} --out fit")
+    Path("probe.html").write_text(PROBE)
+    shown = re.search(r"<pre>(.*?)</pre>", open_in_browser(Path("probe.html").resolve()), re.DOTALL)
+    text = json.loads(html.unescape(shown[1]))[0]["methods"]
+    facts = "3 or more were +1", "missing: 99", "7 of 300 rows", "left out: note", "column 'w'"
+    for fact in (*facts, "covariates age", "false discovery rate of at most 0.1"):
+        assert fact in text
+    slide(text.partition("The command was: slide ")[2] + " --out again")
+    assert Path("again/couplings.csv").read_text() == Path("fit/couplings.csv").read_text()

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
-from slide import SLIDE, plot_network
+from slide import SLIDE, BayesIsing, IsingModel, plot_network
 from slide._plots.labels import short_labels
 
 TOPICS = ["sleep", "mood", "worry", "focus", "energy"]
@@ -114,3 +114,59 @@ def test_a_large_network_is_drawn_without_labels():
     ax, layout = draw(nx.random_regular_graph(3, 1000, seed=0))
     assert np.isfinite(layout[["x", "y"]]).all(axis=None)
     assert (len(ax.collections[0].get_segments()), len(ax.texts)) == (1500, 0)
+
+
+def test_a_posteriors_edges_are_solid_where_a_fit_at_5_percent_keeps_them():
+    X = IsingModel(np.diag(np.linspace(0.05, 0.3, 11), 1) + np.diag(np.linspace(0.05, 0.3, 11), -1))
+    X = X.sample(300)
+    fit, strict = BayesIsing(min_probability=0.2).fit(X), BayesIsing(fdr=0.05).fit(X)
+    ax = draw(fit)[0]
+    alphas = np.array(ax.collections[0].get_alpha())
+    assert 0 < np.sum(alphas == 1) == strict.to_networkx().number_of_edges() < len(alphas)
+    assert "passes a false discovery rate of 5%" in legend_texts(ax)
+    del fit._edges  # as in a pickle of an earlier release
+    assert 0 < list(draw(fit)[0].collections[0].get_alpha()).count(1) < len(alphas)
+
+
+def test_a_crowded_network_shows_its_strongest_edges_and_a_clustered_matrix():
+    blocks = np.random.default_rng(0).permutation(30) % 2
+    sizes = np.triu(
+        np.equal.outer(blocks, blocks) * np.random.default_rng(1).uniform(1, 2, (30, 30)), 1
+    )
+    beside = Figure().subplots()
+    ax = draw(sizes + sizes.T, matrix_ax=beside)[0]
+    widths = ax.collections[0].get_linewidths()
+    assert np.corrcoef(widths, np.sort(sizes, axis=None)[-80:])[0, 1] == pytest.approx(1)
+    assert "Hidden: 130 weaker edges of 210." in legend_texts(ax)
+    assert np.count_nonzero(beside.images[0].get_array()[:15, :15]) == 15 * 14
+    assert len(draw(sizes + sizes.T, max_edges=999)[0].collections[0].get_segments()) == 210
+
+
+def test_a_crowd_of_lone_nodes_is_counted_and_not_drawn():
+    graph = nx.path_graph(6)
+    graph.add_nodes_from(range(6, 300))
+    ax, layout = draw(graph)
+    assert (len(ax.texts), len(layout)) == (6, 300)
+    assert "Hidden: 294 variables with no edge." in legend_texts(ax)
+
+
+@pytest.mark.parametrize("p", [5, 20, 60])
+def test_the_legends_of_a_journals_column_are_smaller_than_the_network(p):
+    names = [f"{QUESTIONS[k % 5]} ({k})" for k in range(p)]
+    ax = draw(nx.cycle_graph(names), inches=3.5, groups=[k % 4 for k in range(p)])[0]
+    boxes = [legend.get_window_extent() for legend in ax.findobj(Legend)]
+    side = ax.get_position(original=True).height * ax.figure.bbox.height
+    assert max(box.width for box in boxes) < 1.1 * side
+    assert sum(box.height for box in boxes) < 0.55 * side
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_symbols_and_species_keep_the_labels_that_they_are_known_by():
+    genes = ["HLA-DRB1", "BRCA2", "BRCA2_missense_variant", "NOTCH1_missense_variant"]
+    assert short_labels(genes, 4) == ["HLA-DRB1", "BRCA2", "BRCA2 mis", "NOTCH1"]
+    species = [
+        f"{genus}_{kind}"
+        for genus in ("Mycena", "Pluteus", "Trametes", "Xylaria")
+        for kind in ("alba", "nigra", "rubra")
+    ]
+    assert short_labels(species, 6)[:2] == ["MycAlb", "MycNig"]

@@ -25,6 +25,19 @@ def test_a_bootstrap_draws_its_estimates():
         result.plot_nodes(axes[1], "degree")
 
 
+def test_the_difference_tests_are_dark_where_they_reject():
+    result = bootstrap(
+        SLIDE(), IsingModel(CHAIN.couplings * np.add.outer(*[np.arange(5)] * 2) / 4).sample(900), 40
+    )
+    for of, tests in (
+        ("edges", result.edge_differences),
+        ("strengths", result.strength_differences),
+    ):
+        shades = result.plot_differences(Figure().subplots(), of).collections[0].get_array()
+        assert tests["differs"].any()
+        assert (shades[np.triu_indices(len(shades), 1)] < 0.5).tolist() == tests["differs"].tolist()
+
+
 def test_a_comparison_has_one_layout_and_one_scale():
     result = compare(SLIDE(), SPINS, IsingModel(2 * CHAIN.couplings).sample(400), 2)
     axes = Figure().subplots(1, 3)
