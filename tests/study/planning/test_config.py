@@ -191,7 +191,8 @@ def test_the_full_config_has_the_papers_studies_on_eight_graphs_or_more(shipped,
 def test_the_examples_of_the_manual_make_one_config():
     blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/study.md").read_text("utf-8"), re.S)
     plan = Plan(yaml.safe_load("".join(blocks)))
-    assert {job.study for job in plan.jobs.values()} == {"coupling", "phase", "gaps", "digits"}
+    studies = {job.study for job in plan.jobs.values()}
+    assert studies == {"coupling", "phase", "gaps", "sites", "digits"}
 
 
 def test_no_threshold_would_save_rlpf_on_the_models_of_rlpf_limit(shipped):
