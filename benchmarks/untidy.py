@@ -81,9 +81,8 @@ def rare() -> Rows:
         pd.cut(table["shared"], [-1, 1, 10, np.inf]),
         pd.cut(table["said"], [-1, 0.05, 0.2, 0.5, 0.9, 1]),
     ]
-    print(
-        f"\n{table.groupby(bins, observed=True).agg({'said': ['size', 'mean'], 'found': 'mean'}).round(2)}"
-    )
+    bands = table.groupby(bins, observed=True).agg({"said": ["size", "mean"], "found": "mean"})
+    print(f"\n{bands.round(2)}")
 
 
 def _told(rows: untidy.Untidy) -> BayesIsing:
@@ -198,7 +197,10 @@ def real() -> Rows:
     tables = {
         "Fungi, by site": (logs.iloc[:, -60:], logs["RESERVE"]),
         "ADHD, by diagnosis": (adhd.drop(columns="group"), adhd["group"]),
-        "ability, by total score": (ability, ability.sum(axis=1)),
+        "ability, by the other half's score": (
+            ability.iloc[:, ::2],
+            ability.iloc[:, 1::2].sum(axis=1),
+        ),
         "A diary's moods, by day": (moods > moods.mean(), diary["day"][moods.index]),
     }
     for name, (X, groups) in tables.items():

@@ -80,11 +80,16 @@ class Imputed(IsingEstimator):
         else:
             network = BayesIsing(n_jobs=getattr(final, "n_jobs", 1))
         rng = np.random.default_rng(whole_number("random_state", self.random_state, 0))
-        names, values = column_names(X), numbers_and_gaps(X)
-        gaps = values != values
-        if not gaps.any():
+        names = column_names(X)
+        if hasattr(X, "tocsr"):
+            complete = not np.isnan(X.tocsr().data).any()
+        else:
+            complete = not np.isnan(numbers_and_gaps(X)).any()
+        if complete:
             return self._combine([final.fit(X, sample_weight=sample_weight, **known)])
 
+        values = numbers_and_gaps(X)
+        gaps = np.isnan(values)
         highest = np.ma.masked_array(values, gaps).max(axis=0).filled(1)
         values = network._items(np.where(gaps, highest, values), names)
         counts = row_counts(sample_weight, len(values))

@@ -141,6 +141,14 @@ def test_clusters_may_have_one_row():
         assert_same(BayesIsing().fit(rows.X, clusters=np.arange(1500)), BayesIsing().fit(rows.X))
 
 
+def test_a_variable_that_is_fixed_within_clusters_is_named():
+    X, labels = MODEL.sample(600), np.arange(600) // 20
+    X[:, 3] = 2 * (labels % 2) - 1
+    with pytest.warns(UserWarning) as caught:
+        assert not BayesIsing().fit(X, clusters=labels).couplings_[3].any()
+    assert "never vary within a cluster: 3." in str(caught[0].message)
+
+
 def test_the_score_is_that_of_the_reported_parameters():
     rows = untidy.covariates(MODEL, 800, rng())
     X, values, found = rows.X, rows.known["covariates"], fit(rows)

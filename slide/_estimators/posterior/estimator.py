@@ -18,7 +18,7 @@ from slide._estimators.posterior.items import slack
 from slide._estimators.posterior.summary import Edges, summarise
 from slide._estimators.posterior.table import Layout, Observations
 from slide._kernels.posterior.messages import Own
-from slide._support.checks import column_names, number, row_counts, switch, whole_number
+from slide._support.checks import column_names, listing, number, row_counts, switch, whole_number
 from slide._support.exceptions import DataWarning, warn_unconverged
 from slide._support.threads import blas_threads
 
@@ -150,6 +150,14 @@ class PosteriorEstimator(IsingEstimator):
                 f"{type(self).__name__} did not settle in {propagation.MOST_ROUNDS} rounds, so "
                 "some probabilities are rough. Near-copies among the variables cause this; drop "
                 "or merge them."
+            )
+        if len(fixed := layout.fixed_by_clusters()) and not quiet.get():
+            labels = listing(fixed if names is None else names[fixed])
+            warnings.warn(
+                f"Columns that never vary within a cluster: {labels}. The edges are those within "
+                "clusters, so the data say nothing of theirs. Drop them, or make them covariates.",
+                DataWarning,
+                stacklevel=3,
             )
         warn_about(layout, self.separated_, names)  # type: ignore[arg-type]
         return self

@@ -45,8 +45,8 @@ def numbers_and_gaps(X: Any) -> np.ndarray:
         return np.where(gaps, np.nan, values).astype(float)
     except (TypeError, ValueError):
         raise ValueError(
-            "X holds text. Number each item's levels in their order; "
-            "`read_table(..., ordinal=True)` does that."
+            "X holds text. Code it as numbers: ±1 or 0/1, or ordered levels for BayesOrdinal. "
+            "`read_table` does both."
         ) from None
 
 

@@ -133,8 +133,12 @@ class Prior:
         residual = stands_for * (probability - expected)
         weight = stands_for * expected * (1 - expected)
         # EM alone would crawl where most pairs are in doubt, as among rare items.
-        doubt = stands_for @ (probability * (1 - probability)) / weight.sum()
-        haste = 1 / max(1 - doubt + _EDGE_COST, 1 / _MOST_HASTE)
+        doubt = stands_for @ (probability * (1 - probability))
+        haste = 1 / max(1 - doubt / weight.sum() + _EDGE_COST, 1 / _MOST_HASTE)
+        # A negative slope evens out the degrees, and so confirms itself. In a large network that
+        # would outweigh its hyperprior, which therefore stiffens with the edges and their doubt.
+        evening = max(0.2 * doubt + 0.01 * weight.sum() - 4, 0.0) if slope < 0 else 0.0
+        firmness = 1 / _BUSY_SPREAD**2 + evening
 
         # As if a fifth of an edge had been seen among a quarter of a non-edge for each node.
         share, seen, unseen = 1 / (1 + math.exp(-level)), 0.2, p / 4
@@ -142,8 +146,8 @@ class Prior:
             residual.sum() - _EDGE_COST * weight.sum() + seen * (1 - share) - unseen * share
         )
         level_curve = weight.sum() / haste + (seen + unseen) * share * (1 - share)
-        slope_score = residual @ busy - slope / _BUSY_SPREAD**2
-        slope_curve = (weight * busy) @ busy + 1 / _BUSY_SPREAD**2
+        slope_score = residual @ busy - slope * firmness
+        slope_curve = (weight * busy) @ busy + firmness
         cross = weight @ busy / haste
         step = np.linalg.solve(
             [[level_curve, cross], [cross, slope_curve]], [level_score, slope_score]

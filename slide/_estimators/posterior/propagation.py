@@ -49,7 +49,8 @@ class Propagation:
         self.series = None if layout.times is None else Series(layout)
         self.converged = self._p < 2
         self._unscreened = np.inf  # admissions since the last screen
-        self._report, self._passes = listener.get(), 0
+        self._listener, self._passes = listener.get(), 0
+        self.regressions.report = self._report
         self._likelihoods = np.empty((len(CENTRES) + 1, len(self.pairs.nodes)))
         self._evidence: Evidence | None = None  # of the active ones, unless a scan has changed them
         self._arrange()
@@ -66,9 +67,16 @@ class Propagation:
                 break
             last_scan = round_ if scan else last_scan
             scan = change < _TOLERANCE / 2 or round_ - last_scan >= min(2 + round_ // 2, 6)
-        if self._report:
-            self._report(self._passes, self._passes)
+        self.regressions.report = None
+        if self._listener:
+            self._listener(self._passes * self._p, self._passes * self._p)
         return self
+
+    def _report(self, nodes: int) -> None:
+        """The total is a guess, which the passes over the nodes approach."""
+        if self._listener:
+            self._listener(self._passes * self._p + nodes, max(self._passes + 4, 16) * self._p)
+        self._passes += nodes == self._p
 
     def _find_neighbours(self) -> None:
         """Grow the active set until it holds every likely edge.
@@ -127,9 +135,6 @@ class Propagation:
             self._arrange()
 
     def _hear_nodes(self, scan: bool, together: bool) -> None:
-        if self._report:  # a guess at the total, which the passes approach
-            self._report(self._passes, max(self._passes + 8, 24))
-        self._passes += 1
         if scan:
             self._survey(together)
         pairs, changed = self.pairs, self._active

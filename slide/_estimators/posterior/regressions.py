@@ -1,7 +1,7 @@
 """Each node's regression on the others: its own parameters, and the threads that fit it."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -38,6 +38,7 @@ class Regressions:
     def __init__(self, layout: Layout, loadings: np.ndarray, n_jobs: int | None) -> None:
         table = self._table = layout.table
         self._layout, self._threads, self._p = layout, thread_count(n_jobs), len(layout.used)
+        self.report: Callable[[int], None] | None = None  # hears how many nodes a pass has done
         self._scratch: dict[int, Work] = {}
         self._levels = np.diff(table.levels)
         known, hidden = len(table.covariates), loadings.shape[1]
@@ -88,7 +89,7 @@ class Regressions:
         if self._threads > 1 and not watchers:  # whose rounding depends on the blocks
             size = min(size, -(-self._p // (4 * self._threads)))
 
-        def run(first: int, thread: int) -> None:
+        def run(first: int, thread: int) -> int:
             last = min(first + size, self._p)
             task = Task(
                 reach, tested, np.empty((last - first if watchers else 0, rows), np.float32)
@@ -101,15 +102,20 @@ class Regressions:
                 residuals = self._layout.centred(residuals, weighted=True)
             for watcher in watchers:
                 watcher(first, residuals)
+            return last
+
+        def follow(finished: Iterable[int]) -> None:
+            for done in finished:
+                if self.report:
+                    self.report(done)
 
         blocks = range(0, self._p, size)
         if self._threads == 1:
-            for first in blocks:
-                run(first, 0)
+            follow(run(first, 0) for first in blocks)
             return
         with ThreadPoolExecutor(self._threads) as pool:
             try:
-                list(pool.map(lambda first: run(first, threading.get_ident()), blocks))
+                follow(pool.map(lambda first: run(first, threading.get_ident()), blocks))
             finally:
                 pool.shutdown(cancel_futures=True)
                 self._scratch.clear()

@@ -8,6 +8,8 @@ from slide._estimators.posterior.prior import SIZES, Evidence, evidence
 from slide._estimators.posterior.propagation import CHUNK, Propagation
 
 _TAIL = 0.025
+# With m rows a cluster, couplings run large by up to this over m. Intervals reach that far inwards.
+_CLUSTER_BIAS = 0.5
 
 
 class Edges(NamedTuple):
@@ -41,6 +43,9 @@ def summarise(found: Propagation) -> Edges:
         shares = said.shares(slab)
         size[some], positive[some] = said.moments(shares)[0], shares[len(SIZES) :].sum(axis=0)
         low[some], high[some] = _limits(said, said.shares(either_sign))
+    if clusters := found.layout.table.cluster_means.shape[1]:
+        keeps = 1 - _CLUSTER_BIAS * min(clusters / found.layout.n, 0.5)
+        low, high = np.minimum(low, low * keeps), np.maximum(high, high * keeps)
     probability = pairs.probability
     doubtful = probability < 1 - _TAIL
     return Edges(

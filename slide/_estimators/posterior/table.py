@@ -126,6 +126,15 @@ class Layout:
         sums = [np.bincount(clusters, weights * self.scores(j)) for j in range(len(self.used))]
         return np.reshape(sums, (-1, len(sizes))) / sizes
 
+    def fixed_by_clusters(self) -> np.ndarray:
+        """The items that vary between clusters alone."""
+        clusters, means = self.table.clusters[1:], self.table.cluster_means
+        lines = means if means.size else means[:0]
+        fixed = [
+            abs(self.scores(j)[1:] - line[clusters]).max() < 1e-9 for j, line in enumerate(lines)
+        ]
+        return self.used[np.flatnonzero(fixed)]
+
     @cached_property
     def departures(self) -> Any:
         """(items, rows) float32: each score less the commonest. It is sparse if most are zero."""

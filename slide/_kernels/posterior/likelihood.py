@@ -5,7 +5,6 @@ predictors times their coefficients, and a random intercept for the row's cluste
 the case of two levels. The parameters are the coefficients and then μ, which is 0 for level 0.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -203,7 +202,7 @@ def _move_intercepts(table: Table, node: Node, terms: Terms, may_move: bool) -> 
         longest = max(longest, abs(steps[g]))
         scores[g] -= 0.5 * leans[g] / curves[g]
     spread = min(max(squares, _SEEN_INTERCEPT) / learned, _MOST_SPREAD)
-    if not may_move or (longest < 0.05 and abs(math.log(precision * spread)) < 0.01):
+    if not may_move or (longest < 0.05 and abs(spread - node.spread[0]) < 0.002 + 0.01 * spread):
         for r in range(node.m):
             terms.slopes[0, r] -= 0.5 * terms.third[r] / curves[table.clusters[r]]
         return False
