@@ -8,7 +8,7 @@ import pandas as pd
 from slide._analysis.edges import largest_first, pair_table
 from slide._plots.fits import posterior_of, scale_of
 
-MOST_FOR_EVERY_PAIR = 1000  # variables; a larger posterior lists only the pairs that it weighed
+MOST_FOR_EVERY_PAIR = 5000  # variables; a larger posterior lists only the pairs that it weighed
 
 
 def pair_probabilities(fit: Any, names: list[str], coding: str) -> pd.DataFrame | None:

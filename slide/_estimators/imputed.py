@@ -107,10 +107,13 @@ class Imputed(IsingEstimator):
             completions = Completions(values, gaps, counts, coding, context, network.min_sum, rng)
             with _inner_fits(len(_COPIES)) as advance:
                 for copies in _COPIES:
-                    completions.learn(completions.fit(network, copies, shares, names))
+                    completions.fit(network, copies, shares, names)
+                    completions.learn(network)
                     advance()
             if isinstance(final, PosteriorEstimator):
-                return self._combine([completions.fit(final, COPIES, shares, names)])
+                layout = completions.fit(final, COPIES, shares, names)
+                warn_about(layout, final.separated_, names)  # type: ignore[arg-type]
+                return self._combine([final])
             drawn = completions.redraw(COPIES).items > 0
         return self._fit_each(drawn, completions.counts, together, names)
 

@@ -34,6 +34,7 @@ class BayesOrdinal(PosteriorEstimator):
     """
 
     _STEP = 1.0
+    ordinal = True  # a study then gives it the levels
 
     def _items(self, X: Any, names: np.ndarray | None) -> Any:
         return ordinal_items(X, names)

@@ -144,9 +144,8 @@ def takes_options(method: Any) -> bool:
 
 
 def takes_levels(method: type) -> bool:
-    """Whether a method is for ordinal items. One of a user's says so with ``ordinal = True``."""
-    ours = any(base.__module__ == "slide._estimators.ordinal" for base in method.__mro__)
-    return ours or getattr(method, "ordinal", False) is True
+    """Whether a method is for ordinal items. It says so with ``ordinal = True``."""
+    return getattr(method, "ordinal", False) is True
 
 
 @cache

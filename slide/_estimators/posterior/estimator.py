@@ -12,7 +12,7 @@ from slide._estimators.base import IsingEstimator, quiet, refuse_target, warn_ab
 from slide._estimators.posterior import propagation
 from slide._estimators.posterior.conditionals import Adjustment, Conditionals
 from slide._estimators.posterior.context import Coding
-from slide._estimators.posterior.factors import propagate
+from slide._estimators.posterior.factors import propagate, standard_loadings
 from slide._estimators.posterior.gaps import Gaps
 from slide._estimators.posterior.items import slack
 from slide._estimators.posterior.summary import Edges, summarise
@@ -98,7 +98,9 @@ class PosteriorEstimator(IsingEstimator):
         coding = Coding.learn(covariates, clusters, weights)
         context = coding.apply(len(weights), covariates, clusters, times)
         given = Observations(items, weights, context, slack(items, weights, self.min_sum))
-        return self._fit(given, coding, names)
+        layout = self._fit(given, coding, names)
+        warn_about(layout, self.separated_, names)  # type: ignore[arg-type]
+        return self
 
     def _check_arguments(self, p: int, shifted: bool) -> None:
         if number("min_probability", self.min_probability) > 1:
@@ -124,7 +126,7 @@ class PosteriorEstimator(IsingEstimator):
         coding: Coding,
         names: np.ndarray | None,
         gaps: Gaps | None = None,
-    ) -> Self:
+    ) -> Layout:
         for name in [name for name in vars(self) if name.endswith("_") or name == "_sparse"]:
             delattr(self, name)
         with blas_threads(1):  # its sums would otherwise depend on the number of threads
@@ -159,8 +161,7 @@ class PosteriorEstimator(IsingEstimator):
                 DataWarning,
                 stacklevel=3,
             )
-        warn_about(layout, self.separated_, names)  # type: ignore[arg-type]
-        return self
+        return layout
 
     def _kept(self, edges: Edges) -> np.ndarray:
         large = abs(edges.mean) >= self.threshold
@@ -251,7 +252,7 @@ class PosteriorEstimator(IsingEstimator):
         if coding.clusters:
             self.cluster_sd_ = per_step(np.sqrt(own.spread)[:, None])[:, 0] / self._STEP
         if self.factors:
-            self.loadings_ = per_step(_standard_loadings(own, layout)) / self._STEP
+            self.loadings_ = per_step(standard_loadings(own, layout)) / self._STEP
 
     def _adjusted(self) -> bool:
         """Whether anything but the rest of its row bears on a value."""
@@ -320,14 +321,3 @@ class PosteriorEstimator(IsingEstimator):
             message = f"X has {unseen:,} values beyond their items' levels in the fit."
             warnings.warn(f"{message} Each is scored as very unlikely.", DataWarning, stacklevel=2)
         return float(np.average(totals, weights=row_counts(sample_weight, len(totals))))
-
-
-def _standard_loadings(own: Own, layout: Layout) -> np.ndarray:
-    """For uncorrelated factors of variance 1, the strongest first and each mostly positive.
-
-    Given a row, the factors are normal about its `causes`, with variance 1.
-    """
-    covariance = (own.causes * layout.table.weights) @ own.causes.T / layout.n
-    root = np.linalg.cholesky(covariance + np.eye(len(covariance)))
-    directions, sizes, _ = np.linalg.svd(own.loadings @ root, full_matrices=False)
-    return directions * sizes * np.where(directions.sum(axis=0) < 0, -1, 1)

@@ -5,6 +5,7 @@ import numpy as np
 from slide._estimators.posterior.gaps import Gaps
 from slide._estimators.posterior.propagation import Propagation
 from slide._estimators.posterior.table import Layout
+from slide._kernels.posterior.messages import Own
 
 _MOST_CHOSEN = 6
 
@@ -44,3 +45,14 @@ def _first_loadings(layout: Layout, count: int) -> np.ndarray:
         vectors = layout.departures @ (components * weights).T / deviations
     values = np.maximum(np.linalg.norm(vectors, axis=0), 1e-12)
     return vectors / values * np.sqrt(1 - 1 / np.maximum(values, 1.1)) / np.maximum(deviations, 0.5)
+
+
+def standard_loadings(own: Own, layout: Layout) -> np.ndarray:
+    """For uncorrelated factors of variance 1, the strongest first and each mostly positive.
+
+    Given a row, the factors are normal about its `causes`, with variance 1.
+    """
+    covariance = (own.causes * layout.table.weights) @ own.causes.T / layout.n
+    root = np.linalg.cholesky(covariance + np.eye(len(covariance)))
+    directions, sizes, _ = np.linalg.svd(own.loadings @ root, full_matrices=False)
+    return directions * sizes * np.where(directions.sum(axis=0) < 0, -1, 1)
