@@ -53,9 +53,9 @@ def skip_warning(skips: np.ndarray, labels: np.ndarray) -> str:
     pairs = listing(f"{labels[follower]} (after {labels[gate]})" for gate, follower in skips)
     return (
         f"Skip pattern: {pairs}. Such a column has values under one answer to the other alone, so "
-        "their edge cannot be learned. You can drop one of the two, merge them into one variable, "
-        "or fit only the rows in which the question was asked. Filling the gaps with 'no' would "
-        "make a strong edge of the rule itself."
+        "their edge cannot be learned, and it may show as other edges of the first question. You "
+        "can drop one of the two, merge them into one variable, or fit only the rows in which the "
+        "question was asked. Filling the gaps with 'no' would make a strong edge of the rule."
     )
 
 

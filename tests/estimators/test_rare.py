@@ -70,6 +70,16 @@ def test_sparse_rows_give_the_same_fit_and_stay_sparse(kind, monkeypatch):
     np.testing.assert_array_equal(fit.edge_probability_, dense.edge_probability_)
 
 
+def test_a_sparse_screen_finds_what_a_dense_one_does(monkeypatch):
+    X = untidy.rare(random_model(320, 0, density=0.005), 1500, np.random.default_rng(0), 0.01).X
+    counts = np.random.default_rng(1).uniform(1, 3, len(X))
+    by_entries = BayesIsing().fit(X, sample_weight=counts)
+    monkeypatch.setattr("slide._estimators.posterior.table._SPARSE_UNDER", 0.0)
+    by_rows = BayesIsing().fit(X, sample_weight=counts)
+    assert by_entries.couplings_.any()
+    np.testing.assert_allclose(by_entries.edge_probability_, by_rows.edge_probability_, atol=0.1)
+
+
 def test_patterns_and_rows_give_the_same_fit():
     """A covariate that is always zero makes a node go through its rows one by one."""
     X = untidy.rare(random_model(20, 1, density=0.15), 4000, np.random.default_rng(1)).X

@@ -14,7 +14,7 @@ def propagate(
     layout: Layout, factors: int | str, n_jobs: int | None, gaps: Gaps | None
 ) -> Propagation:
     """With "auto", a factor stays if it saves more edges than its loadings are worth."""
-    price = len(layout.used) / 3 + 2
+    price = len(layout.used) / 4 + 9
 
     def run(count: int) -> Propagation:
         return Propagation(layout, _first_loadings(layout, count), n_jobs, gaps).run()

@@ -69,12 +69,15 @@ class Screen:
         self._layout, self._departures, self._pairs = layout, layout.departures, pairs
         self._p = len(layout.used)
         self._wanted = np.minimum(_PARTNERS + pairs.degrees(self._p), self._p - 1)
+        dense = isinstance(self._departures, np.ndarray)
+        self._by_row = None if dense else self._departures.T.tocsr()
+        self._totals = self._departures @ layout.table.weights.astype(np.float32)
         self._found: list[np.ndarray] = []
 
     def look(self, first: int, residuals: np.ndarray) -> None:
         layout, table = self._layout, self._layout.table
         nodes = np.arange(first, first + len(residuals))
-        scores = np.ascontiguousarray((self._departures @ residuals.T).T)
+        scores = self._products(residuals)
         scores += np.outer(residuals.sum(axis=1), table.scores[table.common])
         # A count's square root has a steady variance, so that rare pairs do not crowd out the rest.
         variances = layout.deviations**2
@@ -86,6 +89,22 @@ class Screen:
             line[node] = -1.0
             partners = np.argpartition(line, -self._wanted[node])[-self._wanted[node] :]
             self._found.append(self._codes(node, partners))
+
+    def _products(self, residuals: np.ndarray) -> np.ndarray:
+        """Each line of residuals times each item's departures."""
+        if self._by_row is not None:
+            from scipy.sparse import csr_array
+
+            # Among rare items, a node has one residual in nearly every row.
+            weights = self._layout.table.weights.astype(np.float32)
+            usual = np.median(residuals[:, 1:100] / weights[1:100], axis=1, keepdims=True)
+            rest = residuals - usual * weights
+            unusual = np.flatnonzero(abs(rest) > 1e-6 * abs(residuals))
+            if len(unusual) < rest.size / 3:
+                entries = rest.ravel()[unusual], np.divmod(unusual, rest.shape[1])
+                products = csr_array(entries, shape=rest.shape) @ self._by_row
+                return products.toarray() + usual * self._totals
+        return np.ascontiguousarray((self._departures @ residuals.T).T)
 
     def _codes(self, first: np.ndarray | int, second: np.ndarray) -> np.ndarray:
         return np.minimum(first, second) * self._p + np.maximum(first, second)

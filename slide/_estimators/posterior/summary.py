@@ -8,6 +8,8 @@ from slide._estimators.posterior.prior import SIZES, Evidence, evidence
 from slide._estimators.posterior.propagation import CHUNK, Propagation
 
 _TAIL = 0.025
+# In standard errors. The data cannot tell a smaller coupling from none, so it counts as absent.
+_LEAST_SIZE = 0.8
 # With m rows a cluster, couplings run large by up to this over m. Intervals reach that far inwards.
 _CLUSTER_BIAS = 0.5
 
@@ -36,12 +38,15 @@ def summarise(found: Propagation) -> Edges:
     # Data that cannot show one sign, as rare items cannot show a negative coupling, teach the prior
     # little about it. So an interval gives both signs the same prior.
     either_sign = np.append(np.roll(slab[:-1], len(SIZES)), 0.0) + slab
-    size, positive, low, high = np.empty((4, len(pairs.nodes)))
+    size, clear, low, high = np.empty((4, len(pairs.nodes)))
     for at in range(0, len(pairs.nodes), CHUNK):
         some = slice(at, at + CHUNK)
         said = evidence(pairs.heard[some].sum(axis=1))
         shares = said.shares(slab)
-        size[some], positive[some] = said.moments(shares)[0], shares[len(SIZES) :].sum(axis=0)
+        size[some] = said.moments(shares)[0]
+        least = _LEAST_SIZE / np.sqrt(np.maximum(pairs.heard[some, :, 0].sum(axis=1), 1e-9))
+        beyond = (said.means * np.sign(size[some]) - least) / np.sqrt(said.variances)
+        clear[some] = np.einsum("km,km->m", shares, 1 + _erf(beyond)) / 2
         low[some], high[some] = _limits(said, said.shares(either_sign))
     if clusters := found.layout.table.cluster_means.shape[1]:
         keeps = 1 - _CLUSTER_BIAS * min(clusters / found.layout.n, 0.5)
@@ -51,11 +56,16 @@ def summarise(found: Propagation) -> Edges:
     return Edges(
         pairs.nodes,
         probability,
-        1 - probability * np.where(size > 0, positive, 1 - positive),
+        1 - probability * clear,
         probability * size,
         np.where(doubtful & (low > 0), 0.0, low),
         np.where(doubtful & (high < 0), 0.0, high),
     )
+
+
+def _erf(z: np.ndarray) -> np.ndarray:
+    """2 Φ(z) − 1, to 3·10⁻⁴."""
+    return np.tanh(z * (0.7988 + 0.0353 * z * z))
 
 
 def _limits(said: Evidence, shares: np.ndarray) -> np.ndarray:
@@ -67,7 +77,6 @@ def _limits(said: Evidence, shares: np.ndarray) -> np.ndarray:
     limits = np.zeros((2, len(mean)), np.float32)
     for limit, aim in zip(limits, (2 * _TAIL - 1, 1 - 2 * _TAIL), strict=True):
         for step in (3.2 / 2.0 ** np.arange(9)).tolist():
-            z = (limit - places) * sharpness
-            erf = np.tanh(z * (0.7988 + 0.0353 * z * z))  # 2 Φ(z) − 1, to 3·10⁻⁴
+            erf = _erf((limit - places) * sharpness)
             limit += np.float32(step) * np.sign(aim - np.einsum("km,km->m", weights, erf))
     return mean + limits * deviation
