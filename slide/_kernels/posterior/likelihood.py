@@ -238,20 +238,24 @@ def _sweep_intercepts(
 def shape(line: Array, second: Array, third: Array, fourth: Array, m: int, fields: int) -> Any:
     """For the coefficient of one predictor: minus the second derivative, and the next two over it.
 
-    Those two let the level of the field adapt.
+    Those two let the level of the field adapt. They take the node's skew and peak as alike in all
+    the rows that bear on the coefficient. The part that follows the predictor is its likeness to
+    the node's neighbours, whose couplings would adapt too, and it would favour false edges.
     """
     whole = moment = 0.0
     for r in range(m):
         whole += second[r]
         moment += second[r] * line[r]
     centre = fields * moment / max(whole, 1e-300)
-    curve = skew = peak = lean = 0.0
+    curve = node_skew = node_peak = cubes = fourths = 0.0
     for r in range(m):
         x = line[r] - centre
         curve += second[r] * (x * x)
-        lean += third[r] * (x * x)
-        skew += third[r] * (x * x) * x
-        peak += fourth[r] * (x * x) * (x * x)
-    peak -= fields * 3.0 * lean * lean / max(whole, 1e-300)
+        node_skew += third[r] * (x * x)
+        node_peak += fourth[r] * (x * x)
+        cubes += second[r] * (x * x) * x
+        fourths += second[r] * (x * x) * (x * x)
     scale = 1.0 / max(curve, 1e-9)
+    adapted = fields * 3.0 * node_skew * node_skew / max(whole, 1e-300)
+    skew, peak = node_skew * scale * cubes, node_peak * scale * fourths - adapted
     return curve + centre * centre * whole, skew * scale, peak * scale
