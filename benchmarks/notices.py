@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from slide import IsingModel
-from slide._cli.notices import dependent_rows
+from slide._cli.inputs.notices import dependent_rows
 from slide._io import Dataset, ReadOptions, read_data
 from slide._models import untidy
 

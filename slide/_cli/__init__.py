@@ -9,7 +9,8 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from slide._cli import options, study
+from slide._cli import study
+from slide._cli.flags.commands import add_parsers
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -22,7 +23,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"slide {version('slide-ising')}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    options.add_parsers(commands)
+    add_parsers(commands)
     study.add_parsers(commands)
     return parser
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from slide._analysis.power import power
-from slide._cli import common, figures
-from slide._cli.outputs import Outputs
+from slide._cli.inputs.methods import build_estimators, set_if_taken
+from slide._cli.outputs import figures, records
+from slide._cli.outputs.folder import Outputs
 from slide._io.model_reader import model_files, read_fitted
 from slide._plots.fits import coding_name, coding_of, is_ordinal
 
@@ -18,10 +19,10 @@ def run(args: argparse.Namespace) -> None:
     model = read_fitted(args.couplings, args.fields, coding=args.coding)
     chosen = args.method or ["bayes" if is_ordinal(model) else "slide"]
     methods = [name.strip() for names in chosen for name in names.split(",")]
-    estimators = common.build_estimators(methods, args.set, args.seed, is_ordinal(model))
+    estimators = build_estimators(methods, args.set, args.seed, is_ordinal(model))
     arguments = {method: estimator.get_params() for method, estimator in estimators.items()}
     for estimator in estimators.values():
-        common.set_if_taken(estimator, support=model.couplings != 0)
+        set_if_taken(estimator, support=model.couplings != 0)
     out = Outputs(args, ["power.csv", "power.json"], ["power"], [args.couplings, args.fields])
     sizes = np.abs(model.couplings[np.triu(model.couplings != 0)])
     coding = coding_name(coding_of(model, "pm1"))
@@ -40,11 +41,11 @@ def run(args: argparse.Namespace) -> None:
     table, needed = result.curves, result.samples_needed
     out.table("power.csv", table)
     out.figure("power", figures.power_figure(table, args.target))
-    common.write_record(
+    records.write_record(
         out.path("power.json"),
         command="power",
-        couplings=common.describe_file(args.couplings),
-        fields=common.describe_file(args.fields),
+        couplings=records.describe_file(args.couplings),
+        fields=records.describe_file(args.fields),
         methods=arguments,
         **{key: getattr(args, key) for key in ("coding", "target", "replicates", "max_n", "seed")},
         samples_needed=needed,

@@ -4,12 +4,13 @@ import argparse
 
 import numpy as np
 
-from slide._cli import common
+from slide._cli.outputs.records import prepare_output
 from slide._io.files.grid import MAX_CELLS
 from slide._io.model_reader import model_files, read_fitted
 from slide._io.writing.csv_files import write_csv
 from slide._plots.fits import is_ordinal
 from slide._support.atomic import atomic_path
+from slide._support.progress import progress_bar
 
 _SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".npy")
 
@@ -25,14 +26,14 @@ def run(args: argparse.Namespace) -> None:
             f"{args.n:,} samples of {model.p:,} variables are more than the limit of "
             f"{MAX_CELLS:,} cells; lower -n, or use IsingModel.sample_counts in Python"
         )
-    common.prepare_output([args.out], [args.couplings, args.fields])
+    prepare_output([args.out], [args.couplings, args.fields])
     spins = model.sample(args.n, seed=args.seed)
     if args.out.suffix == ".npy":
         with atomic_path(args.out) as tmp:
             np.save(tmp, spins)
     else:
         names = list(model.names or (f"V{position + 1}" for position in range(model.p)))
-        with common.progress_bar("Writing", "row", args.n) as bar:
+        with progress_bar("Writing", "row", args.n) as bar:
             bar.iterable = map(np.ndarray.tolist, spins)
             write_csv(args.out, names, bar, names)
     coded = "as the numbers of their levels" if is_ordinal(model) else "coded -1/+1"

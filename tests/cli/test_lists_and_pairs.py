@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from slide._cli import looks
+from slide._cli.inputs import looks
 from slide._io import InputError
 
 COMPARING = "--permutations 9 --jobs 1"

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from slide import BayesIsing, BayesOrdinal, IsingModel
-from slide._cli import fit_tables
+from slide._cli.fit import tables as fit_tables
 from slide._models import untidy
 
 QUICK = "--no-predictability --out net"

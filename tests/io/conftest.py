@@ -7,7 +7,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from slide._cli import build_parser, reading
+from slide._cli import build_parser
+from slide._cli.inputs import reading
 from slide._io import InputError, ReadOptions, read_data
 
 

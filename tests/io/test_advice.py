@@ -7,7 +7,8 @@ import warnings
 import numpy as np
 import pytest
 
-from slide._cli import build_parser, reading
+from slide._cli import build_parser
+from slide._cli.inputs import reading
 from slide._io import InputError, InputWarning, read_data
 from slide._io.errors import shell_word
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from slide._cli import common
+from slide._cli.outputs.records import prepare_output
 from slide._io.writing.csv_files import write_csv
 from slide._plots.style import save
 
@@ -34,7 +34,7 @@ class Outputs:
         self._inputs = [path.resolve() for path in inputs if path is not None]
         self._keeps_layout = (self.folder / _LAYOUT).resolve() in self._inputs
         planned = [*files, *(f"{stem}.{form}" for stem in figures for form in self._formats)]
-        common.prepare_output([self.folder / name for name in planned], inputs)
+        prepare_output([self.folder / name for name in planned], inputs)
 
     def path(self, name: str) -> Path:
         """The place of a file that the caller is about to write."""

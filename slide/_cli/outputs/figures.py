@@ -7,7 +7,7 @@ import networkx as nx
 import pandas as pd
 from matplotlib.figure import Figure
 
-from slide._cli.looks import Looks
+from slide._cli.inputs.looks import Looks
 from slide._plots import bootstrap, check, power
 from slide._plots.comparison import grid
 from slide._plots.fits import coding_name

@@ -10,9 +10,9 @@ from slide._analysis.check import REPLICATES, FitCheck
 from slide._analysis.differences import FEWEST_RESAMPLES
 from slide._analysis.predictability import FOLDS
 from slide._analysis.units import ENOUGH
-from slide._cli.fit_tables import MOST_FOR_EVERY_PAIR
-from slide._cli.methods_text import methods_section, network_of
-from slide._cli.report import Section
+from slide._cli.fit.tables import MOST_FOR_EVERY_PAIR
+from slide._cli.outputs.methods_text import methods_section, network_of
+from slide._cli.outputs.page import Section
 from slide._io import Dataset
 from slide._plots.fits import coding_name, method_of
 from slide._support.checks import listing

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from slide._cli.reading_options import FILE_HELP, add_reading_arguments
+from slide._cli.flags.reading import FILE_HELP, add_reading_arguments
 
 _CODINGS = ("pm1", "01")
 
@@ -31,7 +31,8 @@ def add_parsers(commands: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
-    importlib.import_module(f"slide._cli.{args.command}").run(args)
+    module = f"{args.command}.command" if args.command in ("fit", "compare") else args.command
+    importlib.import_module(f"slide._cli.{module}").run(args)
     return 0
 
 

@@ -1,4 +1,4 @@
-"""`slide compare`: do groups have the same network?"""
+"""The steps of `slide compare`, and the files that it writes."""
 
 import argparse
 from typing import Any
@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 
 from slide._analysis.compare import STATISTICS, Comparison, compare
-from slide._cli import common, figures, fitting, looks, notices, reading
-from slide._cli.compare_report import Results, compare_sections, sized, verdicts
-from slide._cli.many_groups import read_all_groups
-from slide._cli.outputs import Outputs
-from slide._cli.report import opening, write_report
+from slide._cli.compare.groups import read_groups
+from slide._cli.compare.report import Results, compare_sections, sized, verdicts
+from slide._cli.inputs import looks, methods, notices, reading
+from slide._cli.outputs import figures, records
+from slide._cli.outputs.folder import Outputs
+from slide._cli.outputs.page import opening, write_report
 
 _TABLES = ("coupling_tests.csv", "node_tests.csv", "differences.csv")
 _FILES = (*_TABLES, "pairs.csv", "report.html", "comparison.json")
@@ -18,26 +19,26 @@ _FILES = (*_TABLES, "pairs.csv", "report.html", "comparison.json")
 
 def run(args: argparse.Namespace) -> None:
     """Read the groups, test their differences, and write the results."""
-    estimator, arguments = fitting.chosen_method(args)
+    estimator, arguments = methods.chosen_method(args)
     options = reading.options(args)
     if str(args.groups) == looks.COMMUNITIES:
         raise ValueError("two networks have no one set of communities; give --groups a file")
-    with fitting.noting_warnings() as noted:
-        groups = read_all_groups(args, options)
+    with notices.noting_warnings() as noted:
+        groups = read_groups(args, options)
         names = groups.data[0].names
         style = looks.read(args, names)
         for data in groups.data:
-            fitting.check_sums(data, estimator)
+            notices.check_sums(data, methods.min_sum_of(estimator))
         inputs = [args.file, args.second, *looks.files(args)]
         out = Outputs(args, _FILES, ["comparison"], inputs, names)
-        files = [common.describe_file(path) for path, _ in groups.files]
+        files = [records.describe_file(path) for path, _ in groups.files]
         summary = [line for file in groups.files for line in reading.summary(*file)]
         summary += [*groups.notes, f"Comparing {' with '.join(sized(groups))}"]
         print(*summary, sep="\n", flush=True)
         for path, data in groups.files:
             notices.skipped_questions(path, options, data)
         for title, data in zip(groups.titles, groups.data, strict=True):
-            fitting.warn_nearly_constant(data, f" in {title}")
+            notices.nearly_constant(data, f" in {title}")
         given = [data.fit_params for data in groups.data]
         known: dict[str, Any] = {
             name: [own.get(name) for own in given] for name in set().union(*given)
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
     sections = [*opening(summary, noted), *compare_sections(found, result.fits[0], groups, args)]
     write_report(out.path("report.html"), " against ".join(groups.titles), sections)
     two = isinstance(result, Comparison)
-    common.write_record(
+    records.write_record(
         out.path("comparison.json"),
         command="compare",
         p_couplings=_number(result.p_couplings),

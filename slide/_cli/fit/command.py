@@ -1,4 +1,4 @@
-"""`slide fit`: from a table to a network."""
+"""The steps of `slide fit`, and the files that it writes."""
 
 import argparse
 import warnings
@@ -14,8 +14,8 @@ from slide._analysis.centrality import centrality
 from slide._analysis.check import MOST_VARIABLES, FitCheck, check_fit
 from slide._analysis.differences import FEWEST_RESAMPLES
 from slide._analysis.edges import largest_first, nonzero_pairs, pair_table
-from slide._cli import common, figures, fit_tables, fitting, looks, notices, reading
-from slide._cli.fit_report import (
+from slide._cli.fit import tables
+from slide._cli.fit.report import (
     Findings,
     adjustment_lines,
     cautions,
@@ -23,8 +23,10 @@ from slide._cli.fit_report import (
     fit_sections,
     stability_line,
 )
-from slide._cli.outputs import Outputs
-from slide._cli.report import opening, write_report
+from slide._cli.inputs import looks, methods, notices, reading
+from slide._cli.outputs import figures, records
+from slide._cli.outputs.folder import Outputs
+from slide._cli.outputs.page import opening, write_report
 from slide._io import Dataset, InputError, ReadOptions, read_data
 from slide._io.model_reader import ORDINAL_CORNER
 from slide._io.writing.csv_files import write_csv
@@ -50,12 +52,12 @@ _IMPUTING_WORK = 50  # a fit with gaps, in fits without
 
 def run(args: argparse.Namespace) -> None:
     """Read, fit, analyse the fit, and write the results."""
-    estimator, arguments = fitting.chosen_method(args)
+    estimator, arguments = methods.chosen_method(args)
     options = reading.options(args)
     data = _read(args, options)
-    source = common.describe_file(args.file)
-    fitting.check_sums(data, estimator)
-    with fitting.noting_warnings() as noted:
+    source = records.describe_file(args.file)
+    notices.check_sums(data, methods.min_sum_of(estimator))
+    with notices.noting_warnings() as noted:
         style = looks.read(args, data.names)
         if args.check and len(data.names) > MOST_VARIABLES:
             raise ValueError(
@@ -77,7 +79,7 @@ def run(args: argparse.Namespace) -> None:
         summary = reading.summary(args.file, data)
         print(*summary, sep="\n", flush=True)
         notices.skipped_questions(args.file, options, data)
-        notices.dependent_rows(data, fitting.min_sum_of(estimator))
+        notices.dependent_rows(data, methods.min_sum_of(estimator))
         _fit(estimator, data)
         found = _analyse(estimator, data, style.groups, args)
 
@@ -89,7 +91,7 @@ def run(args: argparse.Namespace) -> None:
         *fit_sections(estimator, found, data, layout, out.written, args),
     ]
     write_report(out.path("report.html"), f"The network of {args.file.name}", sections)
-    common.write_record(
+    records.write_record(
         out.path("record.json"),
         command="fit",
         input=source,
@@ -118,7 +120,7 @@ def _read(args: argparse.Namespace, options: ReadOptions) -> Dataset:
 
 
 def _fit(estimator: IsingEstimator, data: Dataset) -> None:
-    fitting.warn_nearly_constant(data)
+    notices.nearly_constant(data)
     with progress_bar("Fitting", "step", len(data.names)) as bar:
 
         def advance(done: int, total: int) -> None:
@@ -153,9 +155,9 @@ def _analyse(fit: IsingEstimator, data: Dataset, groups: Any, args: argparse.Nam
         print(stability_line(resampled))
     else:
         nodes = centrality(fit, X if _predicts(data, args.predictability) else None, **described)
-    nodes = nodes.assign(**fit_tables.node_adjustments(fit, args.coding))
-    effects = fit_tables.covariate_effects(fit, data.names, args.coding)
-    posterior = fit_tables.pair_probabilities(fit, data.names, args.coding)
+    nodes = nodes.assign(**tables.node_adjustments(fit, args.coding))
+    effects = tables.covariate_effects(fit, data.names, args.coding)
+    posterior = tables.pair_probabilities(fit, data.names, args.coding)
     if posterior is not None:
         edges = edges.merge(posterior.drop(columns="coupling"), "left", _ENDS)
     check = _check(fit, X, shared) if args.check else None
@@ -198,7 +200,7 @@ def _write_model(out: Outputs, fit: IsingEstimator, data: Dataset, coding: str) 
     matrix = fit.sparse_couplings_
     rows = ([name, *matrix[[at]].toarray()[0].tolist()] for at, name in enumerate(names))
     write_csv(out.path("couplings.csv"), [ORDINAL_CORNER, *names], rows, names)
-    out.table("fields.csv", fit_tables.thresholds(fit, data.levels))
+    out.table("fields.csv", tables.thresholds(fit, data.levels))
     return fit.fields_
 
 

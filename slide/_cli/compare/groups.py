@@ -1,4 +1,4 @@
-"""Read the two groups of `slide compare`, from one file or from two."""
+"""Read the groups of `slide compare`, from one file or from two."""
 
 import argparse
 import warnings
@@ -14,6 +14,8 @@ from slide._io.spelling import Value, clean, identities, value
 from slide._io.variables.selection import common_variables
 from slide._support.checks import listing
 
+MOST_GROUPS = 12  # every two are compared
+
 
 class Groups(NamedTuple):
     files: list[tuple[Path, Dataset]]  # as they were read
@@ -23,7 +25,7 @@ class Groups(NamedTuple):
 
 
 def read_groups(args: argparse.Namespace, options: ReadOptions) -> Groups:
-    """With --paired or --pair-by, row r of one group goes with row r of the other."""
+    """With --paired or --pair-by, row r of every group is one person."""
     if (args.second is None) == (args.by is None):
         raise ValueError("give either one file and --by COLUMN, or two files")
     if args.between and args.by is None:
@@ -32,27 +34,31 @@ def read_groups(args: argparse.Namespace, options: ReadOptions) -> Groups:
         args.paired = True
         return _matched(args, options)
     groups = _read(args, options)
-    if not args.paired:
-        return groups
+    return _paired_in_order(groups, args, options) if args.paired else groups
+
+
+def _paired_in_order(groups: Groups, args: argparse.Namespace, options: ReadOptions) -> Groups:
     everyone = groups.data
     if options.missing == "drop":  # a dropped row still has its place in the pairing
         with warnings.catch_warnings(action="ignore"):
             everyone = _read(args, replace(options, missing="impute")).data
     sizes = [len(data.rows) for data in everyone]
-    if sizes[0] != sizes[1]:
+    if len(set(sizes)) > 1:
+        counts = [f"{title} has {size:,}" for title, size in zip(groups.titles, sizes, strict=True)]
         raise InputError(
-            f"--paired pairs the rows in their order, but {groups.titles[0]} has {sizes[0]:,} and "
-            f"{groups.titles[1]} has {sizes[1]:,}; keep only the people who are in both"
+            f"--paired pairs the rows in their order, but {' and '.join(counts)}; keep only the "
+            "people who are in every group"
         )
     kept = [
         np.isin(whole.rows, data.rows) for whole, data in zip(everyone, groups.data, strict=True)
     ]
-    both = kept[0] & kept[1]
+    complete = np.all(kept, axis=0)
     notes = [*groups.notes, "Rows are paired in their order within each group"]
-    if not both.all():
-        notes.append(f"Pairs left out, as one of the two rows was dropped: {np.sum(~both):,}")
-    paired = [data.take(both[own]) for data, own in zip(groups.data, kept, strict=True)]
-    _check_order(*paired)
+    if not complete.all():
+        notes.append(f"Pairs left out, as one of their rows was dropped: {np.sum(~complete):,}")
+    paired = [data.take(complete[own]) for data, own in zip(groups.data, kept, strict=True)]
+    for later in paired[1:]:
+        _check_order(paired[0], later)
     return groups._replace(data=paired, notes=notes)
 
 
@@ -92,15 +98,19 @@ def _matched(args: argparse.Namespace, options: ReadOptions) -> Groups:
                 f"--pair-by {args.pair_by} must name each person once in a group, but {title} has "
                 f"{listing(dict.fromkeys(repeats), 5)} more than once; keep one row of each"
             )
-    both = [key for key in places[0] if key in places[1]]
-    if not both:
-        raise InputError(f"no {args.pair_by} is in both groups, so --pair-by finds no pair")
-    rows = [np.array([own[key] for key in both]) for own in places]
-    notes = [*groups.notes, f"Rows are paired by {args.pair_by}: {len(both):,} pairs"]
+    shared = [key for key in places[0] if all(key in own for own in places)]
+    two = len(places) == 2
+    if not shared:
+        where = "both groups" if two else "every group"
+        raise InputError(f"no {args.pair_by} is in {where}, so --pair-by finds no pair")
+    rows = [np.array([own[key] for key in shared]) for own in places]
+    counted = "pairs" if two else "people are in every group"
+    notes = [*groups.notes, f"Rows are paired by {args.pair_by}: {len(shared):,} {counted}"]
     for title, data, own in zip(groups.titles, groups.data, rows, strict=True):
         if alone := np.delete(np.asarray(data.identifiers), own).tolist():
             who = listing(label or "(no name)" for label in alone)
-            notes.append(f"Only in {title}, and left out ({len(alone):,}): {who}")
+            where = f"Only in {title}" if two else f"In {title} but not in every group"
+            notes.append(f"{where}, and left out ({len(alone):,}): {who}")
     paired = [data.take(own) for data, own in zip(groups.data, rows, strict=True)]
     return groups._replace(data=paired, notes=notes)
 
@@ -161,14 +171,20 @@ def _split(args: argparse.Namespace, data: Dataset) -> Groups:
     chosen = [value(clean(label)) for label in args.between] if args.between else list(spellings)
     if args.between and (chosen[0] == chosen[1] or not set(chosen) <= set(spellings)):
         raise InputError(f"--between must name two of the values of {args.by}: {found}")
-    if len(chosen) != 2:
-        fix = "choose two with --between A B" if len(chosen) > 2 else "choose another column"
+    if len(chosen) < 2:
         raise InputError(
-            f"--by {args.by} must have two values, and has {len(chosen):,}: {found}; {fix}"
+            f"--by {args.by} must have two values, and has {len(chosen)}: {found}; "
+            "choose another column"
+        )
+    if len(chosen) > MOST_GROUPS:
+        raise InputError(
+            f"--by {args.by} has {len(chosen):,} values ({found}), and up to {MOST_GROUPS} groups "
+            "are compared; choose two with --between A B, or another column"
         )
     members = [np.isin(data.groups, spellings[item]) for item in chosen]
-    others = np.count_nonzero(~(members[0] | members[1]))
-    notes = [f"Rows in neither group, which were left out: {others:,}"] if others else []
+    others = np.count_nonzero(~np.any(members, axis=0))
+    where = "neither group" if len(chosen) == 2 else "no group"
+    notes = [f"Rows in {where}, which were left out: {others:,}"] if others else []
     titles = [f"{args.by} = {spellings[item][0]}" for item in chosen]
     return Groups([(args.file, data)], titles, [data.take(rows) for rows in members], notes)
 

@@ -1,6 +1,8 @@
 """What a command notices in the data without being asked."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,7 +38,7 @@ def _weights(data: Dataset) -> Floats:
     return np.ones(len(data.rows)) if data.weights is None else data.weights
 
 
-def row_sums(data: Dataset) -> tuple[Floats, np.ndarray]:
+def _row_sums(data: Dataset) -> tuple[Floats, np.ndarray]:
     """Each row's number of +1s or sum of levels, with a gap at its highest; and if it has none."""
     values = data.values
     if data.is_sparse:
@@ -45,6 +47,50 @@ def row_sums(data: Dataset) -> tuple[Floats, np.ndarray]:
         return np.count_nonzero(values >= 0, axis=1), values.all(axis=1)
     gaps = np.isnan(values)
     return np.nansum(np.where(gaps, np.fmax.reduce(values), values), axis=1), ~gaps.any(axis=1)
+
+
+def check_sums(data: Dataset, least: int | None) -> None:
+    """Refuse a row under --min-sum, by its place in the file."""
+    if not isinstance(least, int):
+        return
+    sums = _row_sums(data)[0]
+    if len(short := np.flatnonzero(sums < least)):
+        raise InputError(
+            f"--min-sum {least} says that only rows with a sum of {least} or more were kept, but "
+            f"{len(short):,} of the {len(sums):,} are under it: {data.unused.body.place(short[0])} "
+            f"sums to {sums[short[0]]:g}. Remove those rows, or give the cut that was really used"
+        )
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Show each warning once, as it comes, and keep its text for the record."""
+    notices: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Warning | str, *details: Any, **more: Any) -> None:
+        if str(message) not in notices:
+            notices.append(str(message))
+            show(message, *details, **more)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = note
+        yield notices
+
+
+def nearly_constant(data: Dataset, where: str = "") -> None:
+    """The estimators name constant and duplicate columns themselves."""
+    if data.levels:
+        return
+    rare = np.minimum(*data.counts())
+    least = max(min(8, 0.05 * data.n), min(100, 0.01 * data.n))
+    found = [f"{name} ({k:g})" for name, k in zip(data.names, rare, strict=True) if 0 < k < least]
+    if found:
+        _warn(
+            f"Nearly constant columns{where}, with the count of the rarer value: "
+            f"{listing(found, 20)}. Their edges rest on few samples."
+        )
 
 
 def skipped_questions(path: Path, options: ReadOptions, data: Dataset | None) -> None:
@@ -154,7 +200,7 @@ def _excerpt(data: Dataset) -> tuple[Dataset, np.ndarray]:
 
 def _sorted_by_answers(data: Dataset) -> bool:
     """Independent rows are alike too, once they are sorted by a variable or by their sum."""
-    keys = [row_sums(data)[0][:, None]]
+    keys = [_row_sums(data)[0][:, None]]
     keys += [] if data.is_sparse else [data.values]
     for key in keys:
         rises, falls = (key[1:] > key[:-1]).any(axis=0), (key[1:] < key[:-1]).any(axis=0)
@@ -164,7 +210,7 @@ def _sorted_by_answers(data: Dataset) -> bool:
 
 
 def _cliff(data: Dataset) -> None:
-    sums, complete = row_sums(data)
+    sums, complete = _row_sums(data)
     if not complete.any():
         return
     if data.levels:

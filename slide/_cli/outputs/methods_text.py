@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-from slide._cli.report import Section
+from slide._cli.outputs.page import Section
 from slide._estimators.posterior.completions import COPIES
 from slide._io import Dataset
 from slide._plots.fits import coding_name, method_of

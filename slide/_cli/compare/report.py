@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from slide._cli.groups import Groups
-from slide._cli.methods_text import methods_section, network_of
-from slide._cli.report import Section
+from slide._cli.compare.groups import Groups
+from slide._cli.outputs.methods_text import methods_section, network_of
+from slide._cli.outputs.page import Section
 from slide._plots.comparison import LEVEL
 from slide._plots.fits import coding_name
 from slide._support.checks import listing

@@ -1,0 +1,1 @@
+"""`slide compare`: do groups have the same network?"""

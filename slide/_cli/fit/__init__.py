@@ -1,0 +1,1 @@
+"""`slide fit`: from a table to a network."""
