@@ -38,13 +38,19 @@ class Bootstrap:
 
     Attributes
     ----------
-    edges : a row for each pair that the fit or any resample selected, the strongest first.
-    nodes : the table of `centrality`, with each measure's `_low` and `_high` limits.
-    dropping : for each centrality and share of samples dropped, its correlation with the fit's.
-    stability : each centrality's correlation-stability coefficient.
+    edges : a row for each pair that the fit or any resample selected, the strongest first: its
+        `coupling` in the fit, the `frequency` of its selection, and its `mean` and 95% percentile
+        interval (`low`, `high`), in which it counts as 0 where it is not selected.
+    nodes : the table of `centrality`, with each measure's `_low` and `_high` limits. Closeness and
+        betweenness have none once variables × (variables + edges) passes 100,000.
+    dropping : for each `measure` and share of samples `dropped`: the number of `refits`, the
+        `mean`, `low` and `high` of their correlations with the fit, and the `stable` share.
+    stability : each centrality's correlation-stability coefficient: the largest share that can be
+        dropped while 95% of those correlations reach 0.7.
+    resamples, coding : as they were given; "ordinal" is the coding of an ordinal fit.
     edge_differences, strength_differences : a row for every two of the 100 strongest edges or
-        nodes: their `difference`, its 95% interval, and whether it `differs` from 0, which
-        takes 39 resamples or more.
+        nodes: their `difference`, its 95% interval (`low`, `high`), and whether it `differs` from
+        0, which takes 39 resamples or more. Nothing corrects for the many tests.
     """
 
     edges: pd.DataFrame
@@ -57,11 +63,11 @@ class Bootstrap:
     strength_differences: Any = None
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the estimate and interval of the first 80 pairs."""
+        """Draw the estimate and interval of the first 80 pairs, on `ax` or a new figure."""
         return plot_edges(self.edges, self.coding, ax)
 
     def plot_nodes(self, ax: Axes | None = None, measure: str = "strength") -> Axes:
-        """Draw one measure of the 80 highest nodes, with its interval."""
+        """Draw the 80 highest nodes in `measure`, a column of `nodes`, with their intervals."""
         return plot_nodes(self.nodes, measure, ax)
 
     def plot_stability(self, ax: Axes | None = None) -> Axes:
@@ -104,9 +110,17 @@ def bootstrap(
 ) -> Bootstrap:
     """Fit a copy of the estimator to X, to resamples of it, and to as many subsets of it.
 
-    The other arguments are those of `centrality`. With `clusters` or `times`, whole clusters or
-    blocks of a series are drawn and dropped. The result depends on `random_state`, and not on
-    `n_jobs`, the order of the rows, or whether equal rows were merged into counts.
+    It returns a `Bootstrap`, which does not depend on the order of the rows, or on whether equal
+    rows were merged into counts.
+
+    Parameters
+    ----------
+    estimator : any estimator, fitted or not. Every refit chooses its edges anew.
+    X, sample_weight : the data, as for `centrality`.
+    resamples : how many to draw. The stability needs 200 or more.
+    covariates, clusters, times : as for `BayesIsing.fit`. Whole clusters, or blocks of a series,
+        are then drawn and dropped.
+    communities, coding, random_state, n_jobs, progress : as for `centrality`.
     """
     resamples = whole_number("resamples", resamples, 1)
     seed, coding = whole_number("random_state", random_state, 0), coding_of(estimator, coding)

@@ -39,14 +39,31 @@ def centrality(
     ----------
     network : an estimator, a model, a networkx graph or a symmetric matrix. An estimator
         that is not fitted yet is copied, and the copy is fitted to X.
-    X, sample_weight : the estimator's data. With them, five refits give each variable's held-out
-        `accuracy` and `predictability`.
+    X : the estimator's data, with NaN in the gaps for `Imputed`. With it, five refits give the
+        `accuracy` and the `predictability`.
+    sample_weight : each row's count, so a weight of 5 is drawn or held out as five people.
+        Fractions that average 1 or less are sampling weights: a row is then one person.
     covariates, clusters, times : as for `BayesIsing.fit`. Whole clusters, or blocks of a series,
         are then held out.
     communities : each variable's group, as a mapping or a list. By default the Louvain method
-        finds them from the sizes of the couplings.
-    coding : "pm1", or "01" for IsingFit's weights, which are four times as large. Ordinal
-        couplings have one scale, whatever this is.
+        finds them from the sizes of the couplings, and 1 is the largest.
+    coding : "pm1", or "01" for IsingFit's weights, which are four times as large. An ordinal fit,
+        a graph and a matrix keep their own numbers.
+    random_state : the seed.
+    n_jobs : threads, or −1 for all cores. The results do not depend on it.
+    progress : whether work of more than a second shows a bar.
+
+    Returns
+    -------
+    strength, expected_influence : the sum of the sizes of a node's couplings, and of their values.
+    closeness : 1 over the summed lengths of its shortest paths, an edge's length being 1 over its
+        size. Only the largest connected part has it.
+    betweenness : the number of shortest paths between other nodes that pass through it. Both are
+        NaN, with a warning, once variables × (variables + edges) passes 2 million.
+    community, bridge_strength : its group, and the part of its strength that goes to other groups.
+    accuracy : how often the other variables and the covariates predict it, in held-out rows.
+    predictability : that, rescaled so that 0 is always guessing the commoner value and 1 is
+        perfect. For an ordinal item it is R².
     """
     seed = whole_number("random_state", random_state, 0)
     if X is not None:

@@ -30,10 +30,10 @@ class FitCheck:
 
     Attributes
     ----------
-    statistics : a row for each variable's `mean`, each pair's `correlation`, and the share of rows
-        with each `count` of +1s: its value in the `data` and in the `model`, the 95% range in
-        data sets from the model (`low`, `high`), and whether the data are `outside` it. Ordinal
-        items have each `sum` of their levels in place of the count.
+    statistics : a row for each `statistic`: a variable's `mean`, of ±1 or of levels, a pair's
+        `correlation`, and the share of rows with each `count` of +1s, or each `sum` of levels. `of`
+        and `with` say which. Then come its value in the `data` and in the `model`, the 95% range
+        in data sets from the model (`low`, `high`), and whether the data are `outside` it.
     """
 
     statistics: pd.DataFrame
@@ -50,7 +50,7 @@ class FitCheck:
         )
 
     def plot(self, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
-        """Draw the three kinds of statistic on three axes."""
+        """Draw the three kinds of statistic on three `axes`, or on a new figure."""
         return plot_check(self.statistics, axes)
 
     def __repr__(self) -> str:
@@ -71,11 +71,18 @@ def check_fit(
 ) -> FitCheck:
     """Check a fitted estimator or a model against X, which may have gaps.
 
-    The simulated rows have the `covariates` and `clusters` of X's, with the effects that the fit
-    gave them, and the fit's hidden factors and `min_sum`. `times` widen the ranges by as much as
-    resampling blocks of the series shows.
+    It draws 200 data sets like X from the model, and returns a `FitCheck`. It raises `MixingError`
+    if the model is too cold to be sampled.
 
-    Raises `MixingError` if the model is too cold to be sampled.
+    Parameters
+    ----------
+    fit : a fitted estimator or a model, of up to 500 variables. The simulated rows have a fit's
+        hidden factors and `min_sum`.
+    X, sample_weight : the data, as for `centrality`.
+    covariates, clusters : as for `BayesIsing.fit`. The simulated rows have them too, with the
+        effects that the fit gave them.
+    times : these widen the ranges by as much as resampling blocks of the series shows.
+    random_state, n_jobs, progress : as for `centrality`.
     """
     seed = whole_number("random_state", random_state, 0)
     model = fit.to_model() if hasattr(fit, "to_model") else fit

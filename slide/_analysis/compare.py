@@ -35,16 +35,21 @@ class Comparison:
     Attributes
     ----------
     p_couplings : tests that all the couplings are equal, while the fields may differ. It is NaN,
-        with a warning, if there are too few rows or too many variables.
+        with a warning, above 200 variables, or if a group has under 20 complete rows or under
+        three a variable.
     couplings : behind that, a row for each pair: its nearly unpenalised coupling in the `first` and
-        the `second`, their `difference` with a 95% interval, its `p_value` and `p_adjusted`.
-    nodes : the same for each node's strength and expected influence.
+        the `second`, their `difference` with its 95% interval (`low`, `high`), its `p_value`
+        alone, and `p_adjusted` by Holm and Šidák's method.
+    nodes : the same for each `variable` and `measure`: its strength and expected influence.
     max_difference : NetworkComparisonTest's M, the largest difference between the fits' couplings.
     strength_difference : its S, the size of the difference between the two `strengths`, each of
         which is a fit's sum of |coupling| over its edges.
-    edges : its tests of each edge of either fit, the largest difference first. `p_adjusted` holds
-        the chance of any false finding among all pairs to its level.
+    p_max_difference, p_strength_difference : their p-values, by permuting. Unequal prevalences
+        alone can make them small.
+    edges : its tests of each edge of either fit, the largest `difference` first. `p_adjusted` is
+        Westfall and Young's step-down correction over all pairs.
     fits : the two fitted estimators, in ±1 coding as always.
+    permutations, coding : as they were given; "ordinal" is the coding of ordinal fits.
     """
 
     max_difference: float
@@ -72,7 +77,7 @@ class Comparison:
     ) -> pd.DataFrame:
         """Draw the two networks and their difference on three axes, and return the one layout.
 
-        The last four arguments are those of `plot_network`.
+        `titles` name the groups. The last four arguments are those of `plot_network`.
         """
         tested = self.couplings if self.p_couplings >= 0 else None
         looks = {"layout": layout, "groups": groups, "labels": labels, "max_edges": max_edges}
@@ -99,6 +104,7 @@ class Comparisons:
     comparisons : the `Comparison` of each two, as in `comparisons[0, 2]`. In their `couplings` and
         `nodes`, `p_adjusted` allows for all the pairs of groups.
     fits : each group's fitted estimator.
+    coding : as in a `Comparison`.
     """
 
     p_couplings: float
@@ -112,7 +118,8 @@ class Comparisons:
     ) -> pd.DataFrame:
         """Draw each network on axes of its own, to one scale, and return the one layout.
 
-        `looks` are `layout`, `groups`, `labels` and `max_edges`, as for `plot_network`.
+        `titles` name the groups. `looks` are `plot_network`'s `layout`, `groups`, `labels` and
+        `max_edges`.
         """
         titles = titles or [f"Group {at}" for at in range(len(self.fits))]
         return plot_groups(self.fits, self.coding, axes, titles, **looks)
@@ -143,13 +150,16 @@ def compare(
 
     Parameters
     ----------
+    estimator : any estimator. `p_couplings` depends only on whether it is ordinal, and on its
+        `min_sum`.
     first, second, *more : data with the same columns, as for `fit`.
-    permutations : for NetworkComparisonTest's statistics alone. It may also follow the tables.
-    paired : whether row r of every table is one person.
+    permutations : random regroupings, for NetworkComparisonTest's statistics alone. It may also
+        follow the tables.
+    paired : whether row r of every table is one person, whose rows a permutation swaps or not.
     sample_weight : a list, with the weights of each table or None.
     covariates, clusters, times : likewise, as for `BayesIsing.fit`. A label that two tables have is
         one cluster.
-    coding : "pm1", or "01" for IsingFit's weights, which are four times as large.
+    coding, random_state, n_jobs, progress : as for `centrality`.
     """
     if more and np.ndim(more[-1]) == 0:
         more, permutations = more[:-1], more[-1]

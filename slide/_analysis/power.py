@@ -31,9 +31,11 @@ class Power:
 
     Attributes
     ----------
-    curves : a row for each method and n: the rate of exact recovery, and the mean TPR and FPR.
+    curves : a row for each `method` and `n`: its `replicates`, the rate of `exact` recovery with
+        its 95% Wilson interval (`exact_low`, `exact_high`), and the mean `tpr` and `fpr`.
     samples_needed : for each method, the n from which `exact` and `tpr` stay at the target, or
         None if the largest n falls short.
+    target : as it was given.
     """
 
     curves: pd.DataFrame
@@ -41,7 +43,7 @@ class Power:
     target: float
 
     def plot(self, ax: Axes | None = None, measure: str = "exact") -> Axes:
-        """Draw each method's curve of "exact", "tpr" or "fpr"."""
+        """Draw each method's curve of the `measure` "exact", "tpr" or "fpr"."""
         ax = plot_power(self.curves, self.target, measure, ax)
         ax.legend(frameon=False)
         return ax
@@ -63,6 +65,8 @@ def power(
 ) -> Power:
     """Draw data sets of growing size from the model, and score each method's fits to them.
 
+    It returns a `Power`.
+
     Parameters
     ----------
     estimator : one, or several by name. All meet the same data sets.
@@ -70,6 +74,8 @@ def power(
         from the whole population, with covariates and factors at their means in a typical cluster.
     target : the rate to reach. A method stops once its exact recovery has, at three n in a row.
     replicates : data sets at each n.
+    max_n : the last of the sizes 25, 35, 50, 71, 100 and so on.
+    random_state, n_jobs, progress : as for `centrality`.
     """
     named = estimator if isinstance(estimator, Mapping) else {type(estimator).__name__: estimator}
     if held := adjustments(model):

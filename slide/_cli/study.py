@@ -33,7 +33,8 @@ def add_parsers(subparsers: Any) -> None:
     run.add_argument(
         "--configfile",
         metavar="FILE",
-        help="a config of your own, or a packaged one: quick, paper, full or smoke",
+        help="a config of your own, or a packaged one: quick, paper, full or smoke (default: "
+        "./config/config.yaml, or else quick)",
     )
     run.add_argument(
         "--retry-failed", action="store_true", help="compute the jobs that gave no answer again"
@@ -45,7 +46,13 @@ def add_parsers(subparsers: Any) -> None:
         help="write a study config and a baseline to edit",
         description="Write configs, a baseline, a Snakefile and profiles. No file is replaced.",
     )
-    init.add_argument("folder", nargs="?", default=".", type=Path, help="default: this folder")
+    init.add_argument(
+        "folder",
+        nargs="?",
+        default=".",
+        type=Path,
+        help="where to write them (default: this folder)",
+    )
     init.set_defaults(handler=_init)
 
     publish = subparsers.add_parser(
@@ -63,7 +70,11 @@ def add_parsers(subparsers: Any) -> None:
         "differs.",
     )
     verify.add_argument(
-        "--jobs", type=int, default=12, metavar="N", help="how many to compute (default: 12)"
+        "--jobs",
+        type=int,
+        default=12,
+        metavar="N",
+        help="how many results to compute again (default: 12)",
     )
     verify.set_defaults(handler=_verify)
 

@@ -60,24 +60,36 @@ def read_table(
 ) -> pd.DataFrame | tuple[pd.DataFrame, Any]:
     """Read a file as `slide fit` does, into a DataFrame of ±1 with a column for each variable.
 
-    Each option is the flag of the same name; a flag that can be repeated takes a list. Columns are
-    names or positions from 1. Gaps are NaN with `missing="impute"`, for `Imputed`.
+    Each option is the flag of the same name, which `slide fit --help` describes. One that can be
+    repeated takes a value or a list, as in `keep=range(4, 9)`. Columns are names or positions
+    from 1. A bad file raises a ValueError, which names every problem and the options to add.
 
-    A list (`long`, `baskets`, `codes` or a MAF file) gives the same table; but past 50 million
-    cells its columns are sparse booleans, which the estimators take as well.
+    Parameters
+    ----------
+    path : the file, in any format that `slide fit` reads.
+    missing : "refuse", "drop", "negative", or "impute", which leaves NaN in the gaps for `Imputed`.
+    na, positive, negative, cut, presence : which values are missing, +1 and −1.
+    keep, drop, split, min_ones, commonest : which columns are the variables.
+    weights, sampling_weights : the column of counts, or of survey weights.
+    by : a column of groups, which becomes the index, so that `X.loc["women"]` is one group.
+    transpose, header, delimiter, encoding, sheet : how the table is stored. None is detected.
+    skip : a number of lines at the top, or a list of lines, counted from 1.
+    adjust, cluster, time, dates : the columns of covariates, clusters and times.
+    ordinal : whether to keep each item's levels, as whole numbers for `BayesOrdinal`.
+    levels : the order of words: a list from the lowest to the highest, several such lists, or a
+        dict from columns to lists. It implies `ordinal`.
+    long, baskets, row_names, codes, prefix, roster : how a list of entries is stored. Past 50
+        million cells, its table has sparse booleans, which the estimators take as well.
+    return_weights : return `(table, weights)`, for `fit(table, sample_weight=weights)`. The
+        weights are None if the file has none.
+    return_fit_params : return `(table, params)`, for `fit(table, **params)`. `params` has those of
+        `sample_weight`, `covariates`, `clusters` and `times` that were read.
 
-    With `ordinal`, the table has each item's levels as whole numbers, for `BayesOrdinal`, and
-    `attrs["levels"]` their labels. `levels` gives words their order: a list from the lowest to the
-    highest, several such lists, or a dict from columns to lists.
-
-    The index is each row's position among the file's samples, from 0, or its label in the column
-    `by`. `attrs` has the `notes` on the reading, each variable's `labels` for −1 and +1, and the
-    `cuts`. With `return_weights`, the result is `(table, weights)`, for
-    `fit(table, sample_weight=weights)`; the weights are None if the file has none. With
-    `return_fit_params`, it is `(table, params)`, for `fit(table, **params)`: `params` has those of
-    `sample_weight`, `covariates` (from `adjust`), `clusters` and `times` that were read.
-
-    A bad file raises a ValueError, which names every problem and the options to add.
+    Returns
+    -------
+    table : its index is each row's position among the file's samples, from 0. Its `attrs` have the
+        `notes` on the reading, each variable's `labels` for −1 and +1, the `cuts`, and the labels
+        of ordinal items' `levels`.
     """
     if return_weights and return_fit_params:
         raise InputError("return_fit_params gives the weights too; leave out return_weights")

@@ -55,10 +55,11 @@ def plot_network(
     ----------
     network : a fitted estimator, a model, a networkx graph or a symmetric matrix.
     ax : the matplotlib axes; by default those of a new figure.
-    layout : an earlier layout, or a mapping from variables to (x, y).
+    layout : an earlier layout, or a mapping from variables to (x, y) in any unit.
     groups, labels : a mapping from variables, or a list. Groups colour the nodes. Labels replace
         the names, which are otherwise shortened to fit.
-    coding : "pm1", or "01" to give the size of a fit's or a model's edges as IsingFit does.
+    coding : "pm1", or "01" to give the size of a fit's or a model's edges as IsingFit does. A
+        graph and a matrix keep their own numbers.
     widest : the size that gets the full width, to draw several networks to one scale.
     legend : whether to explain the edges, the colours and the labels below.
     max_edges : how many of the strongest are drawn. By default two a variable, from 80 to 20,000.

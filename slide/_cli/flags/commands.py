@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,34 +41,27 @@ def _whole(least: int) -> Callable[[str], int]:
     """An argument type for whole numbers, which may be written like 1e6."""
 
     def parse(text: str) -> int:
-        try:
+        with suppress(ValueError, OverflowError):
             result = int(text) if text.isdecimal() else float(text)
             if result == int(result) and result >= least:
                 return int(result)
-        except (ValueError, OverflowError):
-            pass
         bound = f" of at least {least}" if least >= 0 else ""
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number{bound}")
 
     return parse
 
 
-def _share(text: str) -> float:
-    try:
-        if 0 < float(text) <= 1:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a share above 0 and at most 1, like 0.9")
+def _share(one_too: bool, example: float) -> Callable[[str], float]:
+    """An argument type for shares above 0 and under 1, or with `one_too` up to 1."""
 
+    def parse(text: str) -> float:
+        with suppress(ValueError):
+            if 0 < float(text) < 1 or (one_too and float(text) == 1):
+                return float(text)
+        bounds = "above 0 and at most 1" if one_too else "between 0 and 1"
+        raise argparse.ArgumentTypeError(f"{text!r} is not a share {bounds}, like {example}")
 
-def _rate(text: str) -> float:
-    try:
-        if 0 < float(text) < 1:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a share between 0 and 1, like 0.05")
+    return parse
 
 
 def _factors(text: str) -> int | str:
@@ -95,10 +89,16 @@ def _fitting_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="an argument of the method, such as max_degree=3, threshold=0.1 or c=0.4; repeatable",
+        help="an argument of the method as in Python, such as max_degree=3, c=validate or "
+        "threshold=0.1, which is always in pm1 coding. Among several methods it goes to all that "
+        "take it, and METHOD.NAME=VALUE to one; repeatable",
     )
     parser.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="folder for the results"
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="folder for the results, which replace those of an earlier run there",
     )
     parser.add_argument(
         "--jobs",
@@ -113,7 +113,7 @@ def _fitting_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="FORMATS",
-        help="save the figures also as pdf, svg or pdf,svg",
+        help="save the figures also as pdf, svg or pdf,svg, with text to edit (default: png only)",
     )
 
 
@@ -123,38 +123,55 @@ def _network_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         metavar="NAME",
-        help="slide, bayes, symmetric_slide, elasso, rple, another name or module:Class (default: "
-        "slide, or bayes with a flag that needs it)",
+        help="slide, bayes, symmetric_slide, elasso, rple, another method's name or module:Class "
+        "(default: slide, or bayes with a flag that needs it: --fdr, --ordinal, --adjust, "
+        "--cluster, --time, --factors or --min-sum)",
     )
     add(
         "--fdr",
-        type=_rate,
+        type=_share(one_too=False, example=0.05),
         metavar="SHARE",
-        help="keep the most edges of which at most this share is expected to be false, like 0.05",
+        help="keep the most edges of which at most this share, like 0.05, is expected to be absent "
+        "or of the wrong sign (default: those with a probability of a half or more)",
     )
     _fitting_arguments(parser)
     add(
         "--coding",
         choices=_CODINGS,
         default="pm1",
-        help="scale of the results: pm1 for spins of -1 and +1 (default), 01 for IsingFit's",
+        help="scale of the results: pm1 for spins of -1 and +1 (default), or 01 for IsingFit's "
+        "weights, which are four times as large, and its thresholds. Ordinal fits have one scale",
     )
     add_reading_arguments(parser)
     add = parser.add_argument_group("hidden causes and selection").add_argument
-    add("--factors", type=_factors, metavar="K", help="the number of hidden common causes, or auto")
+    add(
+        "--factors",
+        type=_factors,
+        metavar="K",
+        help="the number of hidden common causes that you assume, or auto (default: 0)",
+    )
     add(
         "--min-sum",
         type=_whole(-(10**6)),
         metavar="K",
-        help="rows were kept only if K or more variables were +1, or their levels summed to K",
+        help="rows were kept only if K or more variables were +1, or their levels summed to K "
+        "or more; a row under K is an error",
     )
     add = parser.add_argument_group(
-        "drawing the network", "Each FILE is a table with a column of the variables' names."
+        "drawing the network",
+        "Each FILE is a table with a column of the variables' names. One file can serve all three.",
     ).add_argument
     for flag, text in (
-        ("--layout", "the nodes' places, in columns x and y, as in an earlier layout.csv"),
-        ("--groups", "the nodes' colours, from a column group; or, in a fit, the word communities"),
-        ("--labels", "the nodes' short labels, in a column label"),
+        (
+            "--layout",
+            "the nodes' places, in columns x and y of any unit, as in an earlier layout.csv",
+        ),
+        (
+            "--groups",
+            "the nodes' groups, in a column group, which set their colours and a fit's bridge "
+            "strengths; or, in a fit, the word communities for those that it finds",
+        ),
+        ("--labels", "the nodes' labels, in a column label (default: their names, shortened)"),
     ):
         add(flag, type=Path, metavar="FILE", help=text)
     add(
@@ -172,41 +189,78 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
         "--bootstrap",
         type=_whole(1),
         metavar="N",
-        help="refit N resamples for 95%% intervals, and N subsets for the centralities' stability",
+        help="refit N resamples for 95%% intervals, and N subsets for the centralities' stability, "
+        "which needs 200 or more (default: no bootstrap)",
     )
-    add("--check", action="store_true", help="compare the data with samples from the fitted model")
+    add(
+        "--check",
+        action="store_true",
+        help="compare the data with 200 data sets from the fitted model, for up to 500 variables",
+    )
     add(
         "--predictability",
         action=argparse.BooleanOptionalAction,
-        help="predict each variable in held-out rows (default: unless the data are large)",
+        help="predict each variable in held-out rows, by five more fits (default: while rows times "
+        "variables squared is at most 2e8, or 4e6 with gaps; always with --bootstrap)",
     )
 
 
 def _compare_arguments(parser: argparse.ArgumentParser) -> None:
     _network_arguments(parser)
     add = parser.add_argument
-    add("second", type=Path, nargs="?", metavar="FILE2", help="the second group, without --by")
-    add("--by", metavar="COLUMN", help="the column that says which group a row is in")
-    add("--between", nargs=2, metavar=("A", "B"), help="two values of that column (default: all)")
+    add(
+        "second",
+        type=Path,
+        nargs="?",
+        metavar="FILE2",
+        help="the second group, with the same variables in any order, in place of --by",
+    )
+    add(
+        "--by",
+        metavar="COLUMN",
+        help="the column whose values, up to 12, are the groups; rows without one are left out",
+    )
+    add(
+        "--between",
+        nargs=2,
+        metavar=("A", "B"),
+        help="the two values of --by to compare, in this order (default: all, alphabetically)",
+    )
     add(
         "--permutations",
         type=_whole(1),
         default=1000,
         metavar="N",
-        help="random regroupings to test against (default: 1000)",
+        help="random regroupings for NetworkComparisonTest's statistics (default: 1000)",
     )
     add(
         "--paired",
         action="store_true",
-        help="the same people are in both groups, in the same order",
+        help="the same people are in every group, in the same order; --missing drop then drops all "
+        "of a person's rows if one has a gap",
     )
-    add("--pair-by", metavar="COLUMN", help="pair the rows by this identifier, in any order")
+    add(
+        "--pair-by",
+        metavar="COLUMN",
+        help="pair the rows by this identifier, in any order; anyone a group lacks is left out",
+    )
 
 
 def _model_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("couplings", type=Path, metavar="COUPLINGS", help="a fit's folder, or a square matrix")
-    add("--fields", type=Path, metavar="FILE", help="one field for each variable (default: zero)")
+    add(
+        "couplings",
+        type=Path,
+        metavar="COUPLINGS",
+        help="a fit's folder, or a symmetric matrix, whose diagonal may hold the fields",
+    )
+    add(
+        "--fields",
+        type=Path,
+        metavar="FILE",
+        help="one field for each variable, matched by name if both files have names (default: those "
+        "of a fit's folder, or else zero in pm1 coding)",
+    )
     add(
         "--coding",
         choices=_CODINGS,
@@ -217,13 +271,20 @@ def _model_arguments(parser: argparse.ArgumentParser) -> None:
 def _sample_arguments(parser: argparse.ArgumentParser) -> None:
     _model_arguments(parser)
     add = parser.add_argument
-    add("-n", "--n", type=_whole(1), required=True, metavar="N", help="number of samples")
+    add(
+        "-n",
+        "--n",
+        type=_whole(1),
+        required=True,
+        metavar="N",
+        help="the number of samples to draw",
+    )
     add(
         "--out",
         type=Path,
         required=True,
         metavar="FILE",
-        help=".csv, .tsv, either with .gz, or .npy",
+        help="the file for the -1 and +1, or the levels: .csv, .tsv, either with .gz, or .npy",
     )
 
 
@@ -234,15 +295,16 @@ def _power_arguments(parser: argparse.ArgumentParser) -> None:
         "--method",
         action="append",
         metavar="NAME",
-        help="a method, or several with commas; repeatable (default: slide, or bayes if ordinal)",
+        help="a method as for slide fit, or several with commas, or oracle, which is told the true "
+        "edges; repeatable (default: slide, or bayes for an ordinal fit)",
     )
     _fitting_arguments(parser)
     add(
         "--target",
-        type=_share,
+        type=_share(one_too=True, example=0.9),
         default=0.9,
         metavar="SHARE",
-        help="the rate of recovery to reach (default: 0.9)",
+        help="the rate of exact recovery, and of true edges found, to reach (default: 0.9)",
     )
     add(
         "--replicates",
