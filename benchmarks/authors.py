@@ -21,7 +21,7 @@ from benchmarks.workloads import model
 from slide import SLIDE, IsingEstimator, IsingModel
 from slide._estimators.base import Nodewise
 from slide._kernels.samples import Samples
-from slide.study.reporting.intervals import Estimate
+from slide.study.reporting.statistics.intervals import Estimate
 
 _SEEDS = range(2025, 2029)  # of the graphs
 _MOST_SAMPLES = 30_000  # that the authors need in a setting, which keeps this under an hour

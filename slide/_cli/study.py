@@ -142,7 +142,7 @@ def _init(args: argparse.Namespace) -> int:
 
 
 def _publish(args: argparse.Namespace) -> int:
-    from slide.study.reporting.publish import publish
+    from slide.study.reporting.publishing.publish import publish
 
     size = publish(args.run)
     print(f"Published {args.run} in results/published and figures/published: {size / 1e6:.1f} MB.")
@@ -150,7 +150,7 @@ def _publish(args: argparse.Namespace) -> int:
 
 
 def _verify(args: argparse.Namespace) -> int:
-    from slide.study.reporting.publish import verify
+    from slide.study.reporting.publishing.publish import verify
 
     if args.jobs < 1:
         raise ValueError(f"--jobs must be at least 1, not {args.jobs}")

@@ -28,29 +28,18 @@ from slide._models.graphs import (
     shuffled,
 )
 from slide._models.irregular import IRREGULAR, draw_fields
-from slide._models.strengths import AGREEMENT, equal_strengths, weak_and_strong
+from slide._models.parameters import (
+    AGREEMENT,
+    Parameters,
+    any_degree,
+    equal_strengths,
+    weak_and_strong,
+)
 
 if TYPE_CHECKING:
     from slide import IsingModel
 
 _LARGEST_DENSE = 1000  # nodes
-
-
-@dataclass(frozen=True)
-class Parameters:
-    """Nodes p, largest degree d, weakest coupling lam, other couplings beta, and weight gamma.
-
-    As set, gamma is (d - 1) beta + lam, the weight of a node on a weak edge. As measured by
-    ``describe``, it is the largest sum of absolute couplings at any node. For an irregular family,
-    d as set is the mean degree, and the couplings' sizes lie between lam and beta.
-    """
-
-    p: int
-    d: int
-    lam: float
-    beta: float
-    gamma: float
-
 
 Weights = Mapping[Edge, float]
 Builder = Callable[[Parameters, Random], Weights]
@@ -75,16 +64,8 @@ def _family(degree: Shape, *, uniform: bool = False) -> Callable[[Builder], Buil
     return register
 
 
-def _any_degree(p: int, d: int | None) -> int:
-    if d is None:
-        raise ValueError("needs d, the largest degree")
-    if d >= p:
-        raise ValueError(f"d = {d} needs at least {d + 1} nodes, but p = {p}; lower d or raise p")
-    return d
-
-
 def _regular_degree(p: int, d: int | None) -> int:
-    d = _any_degree(p, d)
+    d = any_degree(p, d)
     if p * d % 2:
         raise ValueError(f"no {d}-regular graph has {p} nodes, as p·d is odd; make p or d even")
     return d
@@ -93,7 +74,7 @@ def _regular_degree(p: int, d: int | None) -> int:
 def _matched_degree(p: int, d: int | None) -> int:
     if p % 2:
         raise ValueError(f"the weak edges form a perfect matching, so p must be even, not {p}")
-    return _any_degree(p, d)
+    return any_degree(p, d)
 
 
 def _glass_degree(p: int, d: int | None) -> int:
@@ -159,7 +140,7 @@ def rrg_matched(m: Parameters, rng: Random) -> Weights:
     return dict.fromkeys(matching, m.lam) | dict.fromkeys(rest, m.beta)
 
 
-@_family(_any_degree, uniform=True)
+@_family(any_degree, uniform=True)
 def clique(m: Parameters, rng: Random) -> Weights:
     """The first d + 1 nodes fully joined by γ/d, and the others isolated."""
     return {(i, j): m.beta for i, j in itertools.combinations(range(m.d + 1), 2)}
@@ -293,7 +274,7 @@ def _find(family: str) -> _Family:
         raise ValueError(f"cannot import the family {family!r}: {error}") from error
     if not callable(weights):
         raise ValueError(f"the family {family!r} must be a function of (parameters, rng)")
-    return _Family(weights, _any_degree)
+    return _Family(weights, any_degree)
 
 
 def _whole(name: str, value: float, least: int) -> int:

@@ -3,30 +3,21 @@
 Here d is the mean degree, or a star's number of leaves, and sizes are drawn between λ and β.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 
 from slide._models import graphs
 from slide._models.graphs import Edge
-
-if TYPE_CHECKING:
-    from slide._models.families import Parameters
+from slide._models.parameters import Parameters, any_degree
 
 _DECAY = 4  # of mostly weak sizes: their density falls by e⁴ from λ to β
 
 
 def _given(p: int, d: int | None) -> int:
-    if d is None:
-        raise ValueError("needs d: the mean degree, or a star's number of leaves")
-    if d >= p:
-        raise ValueError(f"d = {d} needs at least {d + 1} nodes, but p = {p}; lower d or raise p")
-    return d
+    return any_degree(p, d, ": the mean degree, or a star's number of leaves")
 
 
 def _even(p: int, d: int | None) -> int:

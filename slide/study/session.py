@@ -10,8 +10,8 @@ from snakemake.logging import logger
 from tqdm import tqdm
 
 from slide.study.planning.plan import Plan
-from slide.study.reporting import record
 from slide.study.reporting.leaderboard import contest_lines, ranking_lines
+from slide.study.reporting.publishing import record
 from slide.study.reporting.tables import read_result
 from slide.study.running import client, server, warmup
 from slide.study.terminal import summary

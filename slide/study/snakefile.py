@@ -17,7 +17,7 @@ from slide.study.planning.config import ConfigError, check_file, read_text
 from slide.study.planning.entry import published_folder
 from slide.study.planning.fingerprint import file_digest, fingerprint
 from slide.study.planning.plan import Plan
-from slide.study.reporting import published, record
+from slide.study.reporting.publishing import published, record
 from slide.study.running import client
 from slide.study.senate import sources
 from slide.study.terminal.command_line import RETRY_KEY, quiet_interrupts
@@ -80,7 +80,7 @@ def settings(**values: Any) -> str:
 
 def collector(plan: Plan) -> str:
     """The module whose ``collect`` makes a study's tables. An entry's has the published rows."""
-    return "reporting.published" if plan.published else "reporting.tables"
+    return "reporting.publishing.published" if plan.published else "reporting.tables"
 
 
 def collecting(plan: Plan, study: str, *tables: str) -> str:

@@ -29,8 +29,8 @@ from study_tools import (
 from slide import SLIDE, theory
 from slide.study.planning.recipes import from_recipe
 from slide.study.records import Job
-from slide.study.reporting import publish
 from slide.study.reporting.leaderboard import ranking_lines
+from slide.study.reporting.publishing import publish
 
 SMOKE = ("--configfile", str(ROOT / "config/smoke.yaml"))
 CONFIG = yaml.safe_load((ROOT / "config/smoke.yaml").read_text())

@@ -28,9 +28,9 @@ rule claims:
     params:
         settings=settings(senate=SENATE_SUMMARY),
         senate=lambda wildcards: senate_for_claims(workflow, SENATE_SUMMARY)[1],
-        code=code("reporting.claims"),
+        code=code("reporting.claims.paper"),
     shell:
-        "step {threads} reporting.claims.write_claims {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+        "step {threads} reporting.claims.paper.write_claims {params.settings:q} {input:q} --to {output} >{log} 2>&1"
 
 
 rule authors_comparison:
@@ -52,9 +52,9 @@ rule authors_comparison:
         ENVIRONMENT
     params:
         settings=settings(),
-        code=code("reporting.ratios"),
+        code=code("reporting.statistics.ratios"),
     shell:
-        "step {threads} reporting.ratios.write_authors {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+        "step {threads} reporting.statistics.ratios.write_authors {params.settings:q} {input:q} --to {output} >{log} 2>&1"
 
 
 rule method_ratios:
@@ -75,6 +75,6 @@ rule method_ratios:
         ENVIRONMENT
     params:
         settings=settings(),
-        code=code("reporting.ratios"),
+        code=code("reporting.statistics.ratios"),
     shell:
-        "step {threads} reporting.ratios.write_ratios {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+        "step {threads} reporting.statistics.ratios.write_ratios {params.settings:q} {input:q} --to {output} >{log} 2>&1"

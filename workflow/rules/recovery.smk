@@ -58,9 +58,9 @@ rule recovery_fits:
         ENVIRONMENT
     params:
         settings=lambda wildcards: settings(**pictures.sweeps(PLAN, wildcards.study)),
-        code=code("reporting.fits"),
+        code=code("reporting.statistics.fits"),
     shell:
-        "step {threads} reporting.fits.write_recovery {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+        "step {threads} reporting.statistics.fits.write_recovery {params.settings:q} {input:q} --to {output} >{log} 2>&1"
 
 
 rule recovery_figure:

@@ -56,9 +56,9 @@ rule complexity_fits:
         ENVIRONMENT
     params:
         settings=lambda wildcards: settings(**pictures.sweeps(PLAN, wildcards.study)),
-        code=code("reporting.fits"),
+        code=code("reporting.statistics.fits"),
     shell:
-        "step {threads} reporting.fits.write_complexity {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+        "step {threads} reporting.statistics.fits.write_complexity {params.settings:q} {input:q} --to {output} >{log} 2>&1"
 
 
 rule complexity_figure:

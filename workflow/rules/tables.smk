@@ -56,9 +56,9 @@ rule run_record:
         ENVIRONMENT
     params:
         settings=settings(config=recorded_config(PLAN), imported=PLAN.packages()),
-        code=code("reporting.record"),
+        code=code("reporting.publishing.record"),
     shell:
-        "step {threads} reporting.record.run {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+        "step {threads} reporting.publishing.record.run {params.settings:q} {input:q} --to {output} >{log} 2>&1"
 
 
 rule run_costs:
@@ -80,6 +80,6 @@ rule run_costs:
         ENVIRONMENT
     params:
         settings=settings(),
-        code=code("reporting.record"),
+        code=code("reporting.publishing.record"),
     shell:
-        "step {threads} reporting.record.costs {params.settings:q} {input:q} --to {output} >{log} 2>&1"
+        "step {threads} reporting.publishing.record.costs {params.settings:q} {input:q} --to {output} >{log} 2>&1"

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from slide.study.records import ANSWERS
-from slide.study.reporting.intervals import Estimate, number
-from slide.study.reporting.pooling import PLACE, graph_numbers, numbered, pooled_mean
+from slide.study.reporting.statistics.intervals import Estimate, number
+from slide.study.reporting.statistics.pooling import PLACE, graph_numbers, numbered, pooled_mean
 from slide.study.reporting.tables import read, write
 
 _FACTS = {"max_degree": "d", "threshold": "λ", "max_weight": "γ", "support": "edges"}

@@ -13,7 +13,7 @@ from slide import SLIDE
 from slide.study.planning.config import ConfigError, check_file, read_text
 from slide.study.planning.plan import Plan
 from slide.study.planning.recipes import from_recipe
-from slide.study.reporting.record import portable
+from slide.study.reporting.publishing.record import portable
 
 
 def changed(path, value):

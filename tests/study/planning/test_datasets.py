@@ -13,7 +13,8 @@ from slide.study.planning import datasets
 from slide.study.planning.config import ConfigError
 from slide.study.planning.plan import Plan
 from slide.study.records import DataRecipe, Result
-from slide.study.reporting import publish, tables
+from slide.study.reporting import tables
+from slide.study.reporting.publishing import publish
 from slide.study.running.kinds.bench import Bench, Changed
 from slide.study.running.supervisor import compute
 

@@ -7,7 +7,7 @@ from study_tools import ROOT, table
 from slide._models.exact import ExactSampler
 from slide.study.planning.config import ConfigError
 from slide.study.planning.plan import Plan
-from slide.study.reporting.published import check_data
+from slide.study.reporting.publishing.published import check_data
 from slide.study.running.kinds.bench import Bench
 from slide.study.running.supervisor import compute
 

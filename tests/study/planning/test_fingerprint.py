@@ -17,7 +17,12 @@ def test_a_job_depends_on_no_figure_and_on_no_other_baseline(name):
     modules = closure(SEARCH, module)
     assert {module, "slide.study.running.search", "slide._analysis.metrics"} <= modules
     assert (
-        not {"slide", "baselines", "slide.study.planning.plan", "slide.study.reporting.fits"}
+        not {
+            "slide",
+            "baselines",
+            "slide.study.planning.plan",
+            "slide.study.reporting.statistics.fits",
+        }
         & modules
     )
     assert not [m for m in modules if m.startswith("slide.study.reporting")]

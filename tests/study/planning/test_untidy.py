@@ -12,7 +12,7 @@ from slide.study.planning.config import ConfigError
 from slide.study.planning.plan import Plan
 from slide.study.planning.recipes import from_recipe
 from slide.study.records import Result
-from slide.study.reporting.summaries import recovery_summary
+from slide.study.reporting.statistics.summaries import recovery_summary
 from slide.study.reporting.tables import build
 from slide.study.running.kinds.bench import Bench
 from slide.study.running.supervisor import compute

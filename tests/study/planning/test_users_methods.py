@@ -9,7 +9,7 @@ from study_tools import ROOT, call, tiny, write
 
 from slide._estimators.registry import find_method
 from slide.study.planning.plan import Plan
-from slide.study.reporting import record
+from slide.study.reporting.publishing import record
 from slide.study.running.supervisor import compute
 
 METHODS = """

@@ -5,10 +5,10 @@ import synthetic_study
 from scipy import stats
 from synthetic_study import EXPONENTS, SCORES
 
-from slide.study.reporting.claims import claims_table
-from slide.study.reporting.intervals import Estimate
-from slide.study.reporting.ratios import compare_with_authors, method_ratios
-from slide.study.reporting.verdicts import judge, within
+from slide.study.reporting.claims.paper import claims_table
+from slide.study.reporting.claims.verdicts import judge, within
+from slide.study.reporting.statistics.intervals import Estimate
+from slide.study.reporting.statistics.ratios import compare_with_authors, method_ratios
 
 pytestmark = pytest.mark.filterwarnings("error")
 

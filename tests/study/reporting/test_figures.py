@@ -11,9 +11,9 @@ from matplotlib.text import Text
 from slide.study.reporting import figures
 from slide.study.reporting.figures import Layout, MethodStyle
 from slide.study.reporting.figures._style import journal_style, shown_styles
-from slide.study.reporting.fits import complexity_fits, runtime_fits
 from slide.study.reporting.leaderboard import Entrant, leaderboard
-from slide.study.reporting.summaries import complexity_summary, recovery_summary
+from slide.study.reporting.statistics.fits import complexity_fits, runtime_fits
+from slide.study.reporting.statistics.summaries import complexity_summary, recovery_summary
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -4,8 +4,8 @@ import pytest
 import synthetic_study
 from scipy.stats import linregress
 
-from slide.study.reporting.fits import complexity_fits, regress, runtime_fits
-from slide.study.reporting.summaries import recovery_summary
+from slide.study.reporting.statistics.fits import complexity_fits, regress, runtime_fits
+from slide.study.reporting.statistics.summaries import recovery_summary
 
 TABLE = synthetic_study.complexity(noise=0.2, exponents={"mine": 3.0})
 

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from slide.study.reporting.fits import COMPLEXITY_LAWS, complexity_fits
 from slide.study.reporting.leaderboard import Entrant, leaderboard
-from slide.study.reporting.pooling import Curve, pooled_mean
-from slide.study.reporting.ratios import method_ratios
-from slide.study.reporting.summaries import complexity_summary, recovery_summary
+from slide.study.reporting.statistics.fits import COMPLEXITY_LAWS, complexity_fits
+from slide.study.reporting.statistics.pooling import Curve, pooled_mean
+from slide.study.reporting.statistics.ratios import method_ratios
+from slide.study.reporting.statistics.summaries import complexity_summary, recovery_summary
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from slide.study.reporting.figures import _parts as parts
 from slide.study.reporting.figures._layout import Layout
 from slide.study.reporting.figures._style import GREY, Styles, journal_style, shown_styles
-from slide.study.reporting.fits import COMPLEXITY_LAWS
-from slide.study.reporting.summaries import SIZES, sizes_in
+from slide.study.reporting.statistics.fits import COMPLEXITY_LAWS
+from slide.study.reporting.statistics.summaries import SIZES, sizes_in
 
 _OPTIMAL_EXPONENTS = (1, 4)  # between the information-theoretic lower and upper bounds
 _LINEAR_RANGE = 25  # how far the longest bar may reach past the lowest curve on a linear scale

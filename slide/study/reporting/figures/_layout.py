@@ -8,7 +8,7 @@ import pandas as pd
 from slide.study.records import UNTIDY
 from slide.study.reporting.figures._parts import AXIS_NAMES, letter
 from slide.study.reporting.figures._style import plain
-from slide.study.reporting.pooling import present
+from slide.study.reporting.statistics.pooling import present
 
 _SYMBOLS = {
     **{"p": "$p$", "d": "$d$", "lambda": "$λ$", "beta": "$β$", "gamma": "$γ$", "n": "$n$"},

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from slide.study.reporting.figures import _parts as parts
 from slide.study.reporting.figures._style import GREY, Styles, journal_style, plain, shown_styles
-from slide.study.reporting.intervals import number
 from slide.study.reporting.leaderboard import MEASURES, Measure
+from slide.study.reporting.statistics.intervals import number
 
 _LINE_HEIGHT = 0.125  # inches
 _COLUMNS = 2

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Transform, offset_copy
 
 from slide.study.reporting.figures._style import GREY, WIDTH, MethodStyle, Styles, plain
-from slide.study.reporting.fits import Law
+from slide.study.reporting.statistics.fits import Law
 
 AXIS_NAMES = {
     "p": "Nodes $p$",

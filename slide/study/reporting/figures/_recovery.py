@@ -13,7 +13,7 @@ from slide.study.records import UNTIDY
 from slide.study.reporting.figures import _parts as parts
 from slide.study.reporting.figures._layout import Layout
 from slide.study.reporting.figures._style import Styles, journal_style, shown_styles
-from slide.study.reporting.pooling import present
+from slide.study.reporting.statistics.pooling import present
 
 # Each score's name on an axis, and the limits that no bar passes.
 _SCORES = {

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from slide.study.reporting.figures import _parts as parts
 from slide.study.reporting.figures._layout import Layout
 from slide.study.reporting.figures._style import Styles, journal_style, shown_styles
-from slide.study.reporting.fits import runtime_laws
-from slide.study.reporting.pooling import present
-from slide.study.reporting.summaries import runtime_summary, valid_seconds
+from slide.study.reporting.statistics.fits import runtime_laws
+from slide.study.reporting.statistics.pooling import present
+from slide.study.reporting.statistics.summaries import runtime_summary, valid_seconds
 
 
 @journal_style()

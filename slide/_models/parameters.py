@@ -1,8 +1,34 @@
-"""The settings λ, β and γ of a family, which γ = (d − 1) β + λ ties together."""
+"""The settings of a family: p, d, and the λ, β and γ that γ = (d − 1) β + λ ties together."""
 
 import math
+from dataclasses import dataclass
 
 AGREEMENT = 1e-9  # relative difference under which two settings are the same number
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Nodes p, largest degree d, weakest coupling lam, other couplings beta, and weight gamma.
+
+    As set, gamma is (d - 1) beta + lam, the weight of a node on a weak edge. As measured by
+    ``describe``, it is the largest sum of absolute couplings at any node. For an irregular family,
+    d as set is the mean degree, and the couplings' sizes lie between lam and beta.
+    """
+
+    p: int
+    d: int
+    lam: float
+    beta: float
+    gamma: float
+
+
+def any_degree(p: int, d: int | None, meaning: str = ", the largest degree") -> int:
+    """Return d, which must be given and leave room for a node's neighbours."""
+    if d is None:
+        raise ValueError(f"needs d{meaning}")
+    if d >= p:
+        raise ValueError(f"d = {d} needs at least {d + 1} nodes, but p = {p}; lower d or raise p")
+    return d
 
 
 def _same(a: float, b: float) -> bool:

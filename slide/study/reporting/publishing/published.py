@@ -12,7 +12,7 @@ from slide.study.planning.fingerprint import digest
 from slide.study.planning.plan import Plan
 from slide.study.records import DataRecipe, Job
 from slide.study.reporting import tables as files
-from slide.study.reporting.pooling import PLACE, numbered
+from slide.study.reporting.statistics.pooling import PLACE, numbered
 from slide.study.running.kinds.bench import Bench
 
 _EXACT_UP_TO = 20  # nodes, above which another sampler may draw

@@ -43,7 +43,7 @@ def portable(config: Mapping[str, Any]) -> dict[str, Any]:
 
 def _commit() -> str | None:
     """The commit of the checkout that this package lies in, or that pip installed it from."""
-    root = Path(__file__).parents[3]
+    root = Path(__file__).parents[4]
     with contextlib.suppress(OSError, subprocess.CalledProcessError):
         if (root / ".git").exists():
             describe = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
@@ -71,7 +71,7 @@ def run(
     The inputs are the tables and the jobs' files. ``imported`` has the top-level names that the
     methods import.
     """
-    from slide.study.reporting.published import data_digests  # which loads the samplers
+    from slide.study.reporting.publishing.published import data_digests  # which loads the samplers
 
     jobs = [read_result(path).job for path in inputs if path.endswith(".json")]
     providers = metadata.packages_distributions()

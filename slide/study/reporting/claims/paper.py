@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from slide.study.reporting import findings as find
+from slide.study.reporting.claims import findings as find
+from slide.study.reporting.claims.verdicts import MOST_GRAPHS, UNCLEAR, Finding
 from slide.study.reporting.tables import read, read_or_empty, write
-from slide.study.reporting.verdicts import MOST_GRAPHS, UNCLEAR, Finding
 
 _CLAIMS: list[tuple[str, str, Callable[[find.Run], Finding]]] = [
     (

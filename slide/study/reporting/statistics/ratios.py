@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from slide.study.reporting.intervals import Estimate
-from slide.study.reporting.pooling import (
+from slide.study.reporting.statistics.intervals import Estimate
+from slide.study.reporting.statistics.pooling import (
     CURVE,
     GRAPH,
     PLACE,
@@ -17,7 +17,7 @@ from slide.study.reporting.pooling import (
     numbered,
     present,
 )
-from slide.study.reporting.summaries import complexity_summary
+from slide.study.reporting.statistics.summaries import complexity_summary
 from slide.study.reporting.tables import read, write
 from slide.study.running.search import LEVEL
 

@@ -18,7 +18,7 @@ from slide.study.planning.plan import Plan
 from slide.study.planning.values import PUBLISHED
 from slide.study.records import ANSWERS, Job, Result
 from slide.study.reporting import tables
-from slide.study.reporting.pooling import present
+from slide.study.reporting.statistics.pooling import present
 from slide.study.running.supervisor import compute
 
 SIZE_LIMIT = 10**7  # bytes, of the tables and figures together

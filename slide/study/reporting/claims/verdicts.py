@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from slide.study.reporting.intervals import ALPHA, Estimate
+from slide.study.reporting.statistics.intervals import ALPHA, Estimate
 
 HOLDS, FAILS, UNCLEAR = "holds", "does not hold", "unclear"
 LEVEL, UNTESTABLE = "no difference", "not testable here"

@@ -5,7 +5,15 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from slide.study.records import UNTIDY
-from slide.study.reporting.pooling import CURVE, GRAPH, PLACE, SETTING, Curve, jackknife, present
+from slide.study.reporting.statistics.pooling import (
+    CURVE,
+    GRAPH,
+    PLACE,
+    SETTING,
+    Curve,
+    jackknife,
+    present,
+)
 from slide.study.running.search import LEVEL
 
 SCORES = ("tpr", "fpr", "mcc", "mse", "exact", "edges", "loss")

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from slide.study.reporting.intervals import Estimate
-from slide.study.reporting.pooling import CURVE, Curve, jackknife, present
-from slide.study.reporting.summaries import (
+from slide.study.reporting.statistics.intervals import Estimate
+from slide.study.reporting.statistics.pooling import CURVE, Curve, jackknife, present
+from slide.study.reporting.statistics.summaries import (
     complexity_summary,
     recovery_summary,
     runtime_summary,

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from slide.study.records import UNTIDY
-from slide.study.reporting.intervals import Estimate
+from slide.study.reporting.statistics.intervals import Estimate
 
 CURVE = ["study", "model", "method"]
 SETTING = ["p", "d", "lambda", "beta", "gamma"]

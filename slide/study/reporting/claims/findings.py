@@ -13,18 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slide.study.reporting.fits import COMPLEXITY_LAWS, Law, runtime_laws
-from slide.study.reporting.intervals import Estimate, number
-from slide.study.reporting.pooling import (
-    CURVE,
-    GRAPH,
-    PLACE,
-    count_graphs,
-    mean_over_graphs,
-    present,
-)
-from slide.study.reporting.summaries import runtime_summary, sizes_in, valid_seconds
-from slide.study.reporting.verdicts import (
+from slide.study.reporting.claims.verdicts import (
     FAILS,
     GAIN,
     HOLDS,
@@ -37,6 +26,17 @@ from slide.study.reporting.verdicts import (
     tally,
     within,
 )
+from slide.study.reporting.statistics.fits import COMPLEXITY_LAWS, Law, runtime_laws
+from slide.study.reporting.statistics.intervals import Estimate, number
+from slide.study.reporting.statistics.pooling import (
+    CURVE,
+    GRAPH,
+    PLACE,
+    count_graphs,
+    mean_over_graphs,
+    present,
+)
+from slide.study.reporting.statistics.summaries import runtime_summary, sizes_in, valid_seconds
 
 MARGIN = 0.15  # a figure that the paper quotes is met to within this share of it
 STRAIGHT = 0.90  # the least adjusted R² of a relation that counts as linear

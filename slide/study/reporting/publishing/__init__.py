@@ -1,0 +1,1 @@
+"""A run's record, its publication, and the published rows that an entry is set beside."""
