@@ -170,7 +170,7 @@ def discoveries() -> Rows:
         for name, *parts in real_data(folder):
             if name != "DNA":
                 X = np.vstack(parts)
-                yield row(name, _halves(X, 10 if X.size < 10**5 else 1))
+                yield row(name, _halves(X, 100 if X.size < 10**5 else 1))
 
 
 def _halves(X: np.ndarray, splits: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -9,7 +9,7 @@ from slide._estimators.posterior.propagation import CHUNK, Propagation
 
 _TAIL = 0.025
 # In standard errors. The data cannot tell a smaller coupling from none, so it counts as absent.
-_LEAST_SIZE = 0.8
+_LEAST_SIZE = 0.9
 # With m rows a cluster, couplings run large by up to this over m. Intervals reach that far inwards.
 _CLUSTER_BIAS = 0.5
 
