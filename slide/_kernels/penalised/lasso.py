@@ -29,12 +29,34 @@ _NEAR = 0.15
 # From this many members a Hessian is rough, and from this many outsiders their gradients are.
 _ROUGH_MEMBERS, _ROUGH_OUTSIDERS = 12, 32
 
-# Lines of `Problem.by_member` and `Problem.by_row`.
-_THETA, _GRADIENT, _PENALTY, _STEP, _TRIAL, _NEXT, _FACTORS = range(7)
-_RATIO, _SLOPE, _CURVE, _SPARE = range(4)
-# Entries of `Problem.state`: the working set's size, the size that the Hessian was computed for,
-# the sums of the rows' slopes and curvatures, and the most that a rough gradient is off by.
-_SIZE, _CURVED, _SLOPES, _CURVES, _SLIP = range(5)
+_STATE = np.dtype(
+    [
+        ("members", np.int64),  # the working set's size
+        ("curved", np.int64),  # the size that the Hessian was computed for
+        ("slopes", np.float64),  # summed over the rows
+        ("curves", np.float64),
+        ("slip", np.float64),  # the most that a rough gradient is off by
+    ]
+)
+
+
+class ByRow(NamedTuple):
+    ratio: Array  # the odds against the row's own value
+    slope: Array
+    curve: Array
+    spare: Array
+
+
+class ByMember(NamedTuple):
+    """An entry for each member of the working set."""
+
+    theta: Array
+    gradient: Array
+    penalty: Array
+    step: Array
+    trial: Array  # θ after the step
+    ahead: Array  # the gradient there
+    factors: Array
 
 
 class Problem(NamedTuple):
@@ -50,9 +72,9 @@ class Problem(NamedTuple):
     gradient: Array
     indices: Array
     members: Array
-    state: Array
-    by_row: Array
-    by_member: Array
+    state: Array  # one record of `_STATE`
+    by_row: ByRow
+    by_member: ByMember
     hessian: Array
     factor: Array
     spare: Array
@@ -64,23 +86,24 @@ class Problem(NamedTuple):
 @kernel
 def new_problem(columns: Array, rows: int) -> Problem:
     p = len(columns)
+    by_row, lines = np.empty((4, rows)), np.empty((7, p))
     return Problem(
-        np.empty(columns.shape, np.uint16),
-        np.empty(rows),
-        np.empty(p),
-        np.empty(p),
-        np.empty(p),
-        np.arange(p),
-        np.empty(p, np.int64),
-        np.zeros(5),
-        np.empty((4, rows)),
-        np.empty((7, p)),
-        np.empty((p, p)),
-        np.empty((p, p)),
-        np.empty((2, p)),
-        np.empty(p, np.int64),
-        np.zeros((PLANES + 1, columns.shape[1]), np.uint16),
-        np.zeros(p, np.bool_),
+        x=np.empty(columns.shape, np.uint16),
+        weights=np.empty(rows),
+        scales=np.empty(p),
+        theta=np.empty(p),
+        gradient=np.empty(p),
+        indices=np.arange(p),
+        members=np.empty(p, np.int64),
+        state=np.zeros(1, _STATE),
+        by_row=ByRow(by_row[0], by_row[1], by_row[2], by_row[3]),
+        by_member=ByMember(lines[0], lines[1], lines[2], lines[3], lines[4], lines[5], lines[6]),
+        hessian=np.empty((p, p)),
+        factor=np.empty((p, p)),
+        spare=np.empty((2, p)),
+        places=np.empty(p, np.int64),
+        planes=np.zeros((PLANES + 1, columns.shape[1]), np.uint16),
+        rough=np.zeros(p, np.bool_),
     )
 
 
@@ -101,12 +124,12 @@ def start(problem: Problem, loss: int, counts: Array) -> float:
 @inner
 def resume(problem: Problem, loss: int, theta: Array) -> None:
     """Go back to earlier coefficients, on the same weights."""
-    values, gradient, k = problem.by_member[_THETA], problem.by_member[_GRADIENT], 0
+    values, gradient, k = problem.by_member.theta, problem.by_member.gradient, 0
     for j in range(len(theta)):
         problem.theta[j] = values[k] = theta[j]
         problem.members[k] = j
         k += theta[j] != 0.0
-    problem.state[_SIZE], problem.state[_CURVED] = k, 0
+    problem.state[0].members, problem.state[0].curved = k, 0
     _evaluate(problem, loss, problem.members[:k], values, gradient)
     for a in range(k):
         problem.gradient[problem.members[a]] = gradient[a]
@@ -116,7 +139,7 @@ def resume(problem: Problem, loss: int, theta: Array) -> None:
 @inner
 def mean_loss(problem: Problem, loss: int, counts: Array, n: float) -> float:
     """The unpenalised loss at θ on the same rows, weighted by `counts`."""
-    ratio = problem.by_row[_RATIO]
+    ratio = problem.by_row.ratio
     if loss == LOGISTIC:
         return logistic_loss(ratio, counts, len(counts) // LANES) / n
     mean = 0.0
@@ -128,7 +151,7 @@ def mean_loss(problem: Problem, loss: int, counts: Array, n: float) -> float:
 @inner
 def least_margin(problem: Problem, loss: int) -> float:
     """The smallest u of any row with weight. If it is positive, θ predicts every row."""
-    ratio, weights, worst = problem.by_row[_RATIO], problem.weights, 0.0
+    ratio, weights, worst = problem.by_row.ratio, problem.weights, 0.0
     for r in range(len(weights)):
         if ratio[r] > worst and weights[r] > 0.0:
             worst = ratio[r]
@@ -163,7 +186,7 @@ def _residual(theta: float, gradient: float, penalty: float) -> float:
 def _choose_members(problem: Problem, alpha: float, tolerance: float) -> Any:
     """Admit the worst violators. Returns the largest residual, and whether any was admitted."""
     theta, gradient, members = problem.theta, problem.gradient, problem.members
-    residuals, k = problem.spare[0], int(problem.state[_SIZE])
+    residuals, k = problem.spare[0], problem.state[0].members
     worst = 0.0
     for j in range(len(theta)):
         barred = problem.scales[j] == math.inf
@@ -195,22 +218,20 @@ def _choose_members(problem: Problem, alpha: float, tolerance: float) -> Any:
             if residuals[j] > residuals[top]:
                 top = j
         members[kept + t], residuals[top] = top, -math.inf
-    problem.state[_SIZE] = kept + admitted
+    problem.state[0].members = kept + admitted
     if kept < k:
-        problem.state[_CURVED] = 0
+        problem.state[0].curved = 0
     return worst, True
 
 
 @inner
 def _evaluate(problem: Problem, loss: int, members: Array, theta: Array, gradient: Array) -> None:
     """Set the rows' slopes and curvatures at these coefficients, and the members' gradient."""
-    ratio, slope = problem.by_row[_RATIO], problem.by_row[_SLOPE]
-    blocks, factors = len(problem.weights) // LANES, problem.by_member[_FACTORS]
+    ratio, slope = problem.by_row.ratio, problem.by_row.slope
+    blocks, factors = len(problem.weights) // LANES, problem.by_member.factors
     odds(problem.x, blocks, members, theta, 2.0 if loss == LOGISTIC else 1.0, factors, ratio)
     if loss == LOGISTIC:
-        slopes, curves = logistic_terms(
-            ratio, problem.weights, blocks, slope, problem.by_row[_CURVE]
-        )
+        slopes, curves = logistic_terms(ratio, problem.weights, blocks, slope, problem.by_row.curve)
     else:
         sums = splat(0.0)
         for b in range(blocks):
@@ -218,14 +239,14 @@ def _evaluate(problem: Problem, loss: int, members: Array, theta: Array, gradien
             store(slope, b, term)
             sums = sums + term
         slopes = curves = total(sums)
-    problem.state[_SLOPES], problem.state[_CURVES] = slopes, curves
+    problem.state[0].slopes, problem.state[0].curves = slopes, curves
     _gradient(problem, loss, members, gradient)
 
 
 @inner
 def _gradient(problem: Problem, loss: int, features: Array, out: Array) -> None:
-    slopes, blocks = problem.state[_SLOPES], len(problem.weights) // LANES
-    signed_sums(problem.by_row[_SLOPE], slopes, problem.x, blocks, features, out)
+    slopes, blocks = problem.state[0].slopes, len(problem.weights) // LANES
+    signed_sums(problem.by_row.slope, slopes, problem.x, blocks, features, out)
     scale = -1.0 / slopes if loss == LOG_EXPONENTIAL else -1.0
     for a in range(len(features)):
         out[a] *= scale
@@ -237,17 +258,17 @@ def _full_gradient(problem: Problem, loss: int, alpha: float) -> None:
 
     Where rough sums can show most outsiders to be well within the penalty α, they stay rough.
     """
-    rough, k = problem.rough, int(problem.state[_SIZE])
+    rough, k = problem.rough, problem.state[0].members
     for j in range(len(rough)):
         rough[j] = True
     for j in problem.members[:k]:
         rough[j] = False
-    problem.state[_SLIP] = math.inf
+    problem.state[0].slip = math.inf
     if len(rough) - k >= _ROUGH_OUTSIDERS and len(problem.weights) >= LEAST_ROWS and alpha < 1.0:
-        unit, whole, slip = to_planes(problem.by_row[_SLOPE], problem.planes)
-        scale = 1.0 / problem.state[_SLOPES] if loss == LOG_EXPONENTIAL else 1.0
+        unit, whole, slip = to_planes(problem.by_row.slope, problem.planes)
+        scale = 1.0 / problem.state[0].slopes if loss == LOG_EXPONENTIAL else 1.0
         if 4.0 * slip * scale < alpha:
-            problem.state[_SLIP] = slip * scale
+            problem.state[0].slip = slip * scale
             for j in range(len(rough)):
                 if rough[j]:
                     negative = unlike(problem.planes, problem.x[j], problem.planes[PLANES])
@@ -261,7 +282,7 @@ def _sharpen(problem: Problem, loss: int, alpha: float) -> None:
     """Compute exactly the rough gradients that could be near their penalty."""
     outsiders, values, count = problem.places, problem.spare[0], 0
     for j in range(len(values)):
-        most = abs(problem.gradient[j]) + problem.state[_SLIP]
+        most = abs(problem.gradient[j]) + problem.state[0].slip
         if problem.rough[j] and not most < (1.0 - _NEAR) * alpha * problem.scales[j]:
             outsiders[count], problem.rough[j] = j, False
             count += 1
@@ -274,11 +295,11 @@ def _sharpen(problem: Problem, loss: int, alpha: float) -> None:
 def _refresh_hessian(
     problem: Problem, loss: int, members: Array, gradient: Array, rough: bool
 ) -> None:
-    hessian, curves = problem.hessian, problem.state[_CURVES]
-    values = problem.by_row[_CURVE if loss == LOGISTIC else _SLOPE]
+    hessian, curves = problem.hessian, problem.state[0].curves
+    values = problem.by_row.curve if loss == LOGISTIC else problem.by_row.slope
     if not (rough and rough_gram(values, curves, problem.x, members, problem.planes, hessian)):
         blocks = len(problem.weights) // LANES
-        gram(values, curves, problem.x, blocks, members, problem.by_row[_SPARE], hessian)
+        gram(values, curves, problem.x, blocks, members, problem.by_row.spare, hessian)
     for a in range(len(members)):
         if loss == LOG_EXPONENTIAL:
             for c in range(a + 1):
@@ -287,15 +308,15 @@ def _refresh_hessian(
         hessian[a, a] += 1e-11 * (1.0 if loss == LOG_EXPONENTIAL else curves)
         for c in range(a):
             hessian[c, a] = hessian[a, c]
-    problem.state[_CURVED] = len(members)
+    problem.state[0].curved = len(members)
 
 
 @inner
 def _descend(problem: Problem, loss: int, alpha: float, goal: float) -> int:
     """Minimise over the working set. A Hessian is kept, with secant updates, while it serves."""
-    k, lines = int(problem.state[_SIZE]), problem.by_member
-    members, step = problem.members[:k], lines[_STEP]
-    theta, gradient, penalty = lines[_THETA], lines[_GRADIENT], lines[_PENALTY]
+    k, lines = problem.state[0].members, problem.by_member
+    members, step = problem.members[:k], lines.step
+    theta, gradient, penalty = lines.theta, lines.gradient, lines.penalty
     for a in range(k):
         j = members[a]
         theta[a], gradient[a] = problem.theta[j], problem.gradient[j]
@@ -319,7 +340,7 @@ def _descend(problem: Problem, loss: int, alpha: float, goal: float) -> int:
         if sinking or size > LARGEST_NORM:
             status = UNBOUNDED
             break
-        if problem.state[_CURVED] != k or worst > good_rate * previous:
+        if problem.state[0].curved != k or worst > good_rate * previous:
             _refresh_hessian(problem, loss, members, gradient, rough and iteration < 20)
         previous = worst
         accuracy = max(0.1 * goal, worst * min(0.02, worst))
@@ -331,7 +352,7 @@ def _descend(problem: Problem, loss: int, alpha: float, goal: float) -> int:
             _evaluate(problem, loss, members, theta, gradient)
             if not rough:
                 break
-            rough, problem.state[_CURVED] = False, 0
+            rough, problem.state[0].curved = False, 0
     for a in range(k):
         problem.theta[members[a]], problem.gradient[members[a]] = theta[a], gradient[a]
     return status
@@ -341,8 +362,8 @@ def _descend(problem: Problem, loss: int, alpha: float, goal: float) -> int:
 def _line_search(problem: Problem, loss: int, members: Array) -> bool:
     """Take as much of the step as surely lowers the objective; returns whether any does."""
     k, lines = len(members), problem.by_member
-    theta, gradient, penalty = lines[_THETA], lines[_GRADIENT], lines[_PENALTY]
-    step, trial, ahead = lines[_STEP], lines[_TRIAL], lines[_NEXT]
+    theta, gradient, penalty = lines.theta, lines.gradient, lines.penalty
+    step, trial, ahead = lines.step, lines.trial, lines.ahead
     norm = 0.0
     for a in range(k):
         norm += abs(step[a])

@@ -6,7 +6,7 @@ eight rows are tabulated, so that one byte of a column looks up its sum for ever
 error is known, so an outsider that cannot be among the best is dropped for certain.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ _CHUNK = 256  # rows that are summed in 16 bits
 _BLOCKS = _CHUNK // LANES
 _MOST_SUM = 65535 - _CHUNK  # of a chunk's residuals before rounding
 # Of a lane: the unit of rounding, and the sums of the rounded values and of the errors.
-_UNIT, _WHOLE, _ERROR = range(3)
+_LANE = np.dtype([("unit", np.int64), ("whole", np.int64), ("error", np.int64)])
 _MEMBER = -(2**31)  # in place of a sum, which is never this low
 
 
@@ -73,7 +73,7 @@ def new_screen(strips: Array) -> Screen:
         vectors(p, np.int32),
         np.empty(p, np.int64),
         np.empty(NODES, np.int64),
-        np.empty((NODES, 3), np.int64),
+        np.empty(NODES, _LANE),
     )
 
 
@@ -102,9 +102,9 @@ def screen_outsiders(first: int, data: Data, searches: Searches, screen: Screen)
             to_lanes(screen.by_node, screen.residuals)
             _sum_columns(screen, chunk)
         for lane in range(used):
-            sums, error = screen.sums[lane:], lanes[lane, _ERROR] // lanes[lane, _UNIT] + 1
+            sums, error = screen.sums[lane:], lanes[lane].error // lanes[lane].unit + 1
             keep_contenders(
-                first, data.fields, searches, slots[lane], sums, lanes[lane, _WHOLE], error,
+                first, data.fields, searches, slots[lane], sums, lanes[lane].whole, error,
                 screen.importance,
             )  # fmt: skip
         used = next_slots(searches, slots[used - 1] + 1, slots)
@@ -122,7 +122,7 @@ def next_slots(searches: Searches, start: int, slots: Array) -> int:
 
 
 @inner
-def _choose_unit(codes: Array, lane: Array) -> None:
+def _choose_unit(codes: Array, lane: Any) -> None:
     """Round a node's residuals as finely as 16 bits allow."""
     blocks, largest = len(codes) // LANES, 0
     for start in range(0, blocks, _BLOCKS):
@@ -130,13 +130,13 @@ def _choose_unit(codes: Array, lane: Array) -> None:
         for b in range(start, min(start + _BLOCKS, blocks)):
             sizes = sizes + load(codes, b)
         largest = max(largest, total(sizes))
-    lane[_UNIT], lane[_WHOLE], lane[_ERROR] = largest // _MOST_SUM + 1, 0, 0
+    lane.unit, lane.whole, lane.error = largest // _MOST_SUM + 1, 0, 0
 
 
 @inner
 def _round(codes: Array, own: Array, screen: Screen, lane: int, chunk: int) -> None:
     """Round a chunk of one node's residuals into its lane."""
-    unit, zero = screen.lanes[lane, _UNIT], splat(np.int32(0))
+    unit, zero = screen.lanes[lane].unit, splat(np.int32(0))
     wholes = errors = offsets = zero
     for place in range(_BLOCKS):
         b = _BLOCKS * chunk + place
@@ -147,8 +147,8 @@ def _round(codes: Array, own: Array, screen: Screen, lane: int, chunk: int) -> N
         wholes, offsets = wholes + rounded, offsets + negated
         store(screen.by_node, place * NODES + lane, narrow(rounded - negated * 2, np.uint16(0)))
     screen.offsets[lane] = total(offsets)
-    screen.lanes[lane, _WHOLE] += total(wholes)
-    screen.lanes[lane, _ERROR] += total(errors)
+    screen.lanes[lane].whole += total(wholes)
+    screen.lanes[lane].error += total(errors)
 
 
 @inner
