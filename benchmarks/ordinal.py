@@ -76,10 +76,8 @@ def held_out() -> Rows:
     """The loss of a row, from 200 training rows."""
     if not (folder := reference()):
         return
-    diary, rng = (
-        pd.read_csv(folder / "dependent/depression_diary.csv.gz"),
-        np.random.default_rng(SEEDS[0]),
-    )
+    diary = pd.read_csv(folder / "dependent/depression_diary.csv.gz")
+    rng = np.random.default_rng(SEEDS[0])
     tables = {
         "Wenchuan": pd.read_csv(folder / "surveys/wenchuan.csv"),
         "A diary's moods": diary.filter(like="mood_"),
@@ -123,10 +121,8 @@ def speed() -> Rows:
         model = build("erdos_renyi", resolve("erdos_renyi", p=p, d=3, lam=0.2, beta=0.6), SEEDS[0])
         tables[f"p {p}, n 1,000"] = untidy.ordinal(model, 1000, np.random.default_rng(0)).X
     for name, X in tables.items():
-        ours, binary = (
-            seconds(partial(BayesOrdinal().fit, X)),
-            seconds(partial(BayesIsing().fit, _in_two(X))),
-        )
+        ours = seconds(partial(BayesOrdinal().fit, X))
+        binary = seconds(partial(BayesIsing().fit, _in_two(X)))
         yield {
             "Data": name,
             "Seconds": f"{ours:.3f}",

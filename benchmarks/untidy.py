@@ -62,11 +62,9 @@ def rare() -> Rows:
         scores = []
         for model, rng in models(3):
             X, _, J = untidy.rare(model, n, rng)
-            fit, upper, shares = (
-                BayesIsing().fit(X),
-                np.triu_indices(model.p, 1),
-                (X > 0).mean(axis=0),
-            )
+            fit = BayesIsing().fit(X)
+            upper = np.triu_indices(model.p, 1)
+            shares = (X > 0).mean(axis=0)
             mccs = [mcc(J, each.couplings_) for each in (fit, SLIDE().fit(X), ELASSO().fit(X))]
             scores.append(
                 [*mccs, *_false_edges(J, fit), _covered(J, fit, J > 0), _covered(J, fit, J < 0)]
@@ -130,10 +128,8 @@ def gaps() -> Rows:
         for model, rng in models(2):
             X, J = model.sample(2000, rng), model.couplings
             hidden = pattern(rng.random(X.shape), np.argsort(-abs(J).sum(axis=0)).argsort())
-            fit, whole = (
-                Imputed(BayesIsing()).fit(np.where(hidden, np.nan, X)),
-                X[~hidden.any(axis=1)],
-            )
+            fit = Imputed(BayesIsing()).fit(np.where(hidden, np.nan, X))
+            whole = X[~hidden.any(axis=1)]
             dropped = BayesIsing().fit(whole).couplings_ if len(whole) > 2 else 0 * J
             edges = (J != 0) & hidden.any(axis=0)
             found = [np.mean(each[edges] != 0) for each in (fit.couplings_, dropped)]
@@ -209,10 +205,8 @@ def real() -> Rows:
             shuffled = X.groupby(groups).transform(lambda column: rng.permutation(column))
             fits = BayesIsing().fit(shuffled), BayesIsing().fit(shuffled, clusters=groups)
             test = rng.random(len(X)) < 0.25
-            plain, told = (
-                BayesIsing(0).fit(X[~test]),
-                BayesIsing(0).fit(X[~test], clusters=groups[~test]),
-            )
+            plain = BayesIsing(0).fit(X[~test])
+            told = BayesIsing(0).fit(X[~test], clusters=groups[~test])
             losses = -plain.score(X[test]), -told.score(X[test], clusters=groups[test])
             scores.append([*(fit.sparse_couplings_.nnz / 2 for fit in fits), *losses])
         names = (

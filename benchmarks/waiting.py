@@ -34,6 +34,8 @@ def rows() -> Iterator[dict[str, str]]:
         for what, arguments, turns in (
             ("The first `slide fit` of 355 × 18", fit, 1),
             ("The same, later", fit, 5),
+            ("The first with `--method bayes`", (*fit, "--method", "bayes"), 1),
+            ("The same, later", (*fit, "--method", "bayes"), 5),
             ("Start Python, import, and fit 4 × 3", (_IN_PYTHON,), 5),
         ):
             seconds = np.median([wait(*arguments) for _ in range(turns)])

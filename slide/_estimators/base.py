@@ -4,7 +4,7 @@ import math
 import warnings
 from contextvars import ContextVar
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -157,13 +157,8 @@ class IsingEstimator(Parameters):
         """The pseudo-log-likelihood Σ_i ln P(z_i | the rest), averaged over the rows of X."""
         self._require_fit()
         refuse_target(y)
-        names, fitted_names = column_names(X), getattr(self, "feature_names_in_", None)
-        table = spin_table(X, names)
-        renamed = names is not None and fitted_names is not None and [*names] != [*fitted_names]
-        if renamed or table.shape[1] != self.n_features_in_:
-            raise ValueError(
-                f"X must have the {self.n_features_in_} columns of the fit, in the same order."
-            )
+        table = spin_table(X, names := column_names(X))
+        self._require_columns(names, table.shape[1])
         losses, couplings = np.empty(table.shape[0]), self._stored_couplings()
         row_losses: Any = _row_losses
         if not isinstance(table, np.ndarray):
@@ -186,6 +181,14 @@ class IsingEstimator(Parameters):
 
     def __sklearn_is_fitted__(self) -> bool:
         return "couplings_" in vars(self) or "_sparse" in vars(self)
+
+    def _require_columns(self, names: np.ndarray | None, p: int) -> None:
+        fitted_names = getattr(self, "feature_names_in_", None)
+        renamed = names is not None and fitted_names is not None and [*names] != [*fitted_names]
+        if renamed or p != self.n_features_in_:
+            raise ValueError(
+                f"X must have the {self.n_features_in_} columns of the fit, in the same order."
+            )
 
     def _require_fit(self) -> None:
         if not self.__sklearn_is_fitted__():
@@ -248,7 +251,18 @@ def refuse_target(y: Any) -> None:
         raise ValueError("There is no target y. Pass counts by name, as sample_weight=counts.")
 
 
-def warn_about(samples: Samples, separated: np.ndarray, names: np.ndarray | None) -> None:
+class Columns(Protocol):
+    n: float
+    p: int
+
+    @property
+    def constant(self) -> np.ndarray: ...
+
+    @property
+    def twin(self) -> np.ndarray: ...
+
+
+def warn_about(samples: Columns, separated: np.ndarray, names: np.ndarray | None) -> None:
     def warn(category: type[Warning], message: str) -> None:
         if not quiet.get():
             warnings.warn(message, category, stacklevel=4)

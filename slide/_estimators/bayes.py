@@ -57,12 +57,10 @@ class BayesIsing(PosteriorEstimator):
         return Layout(given, self.fit_fields, None if self.fit_fields else np.arange(2))
 
     def _set_thresholds(self, layout: Layout, thresholds: list[np.ndarray]) -> None:
-        fields = np.array([own[-1] / 2 for own in thresholds]) + self._stored_couplings().sum(
-            axis=0
-        )
-        for j in np.flatnonzero(
-            layout.constant & ~layout.empty
-        ):  # its other value gets half a count
+        log_odds = np.array([own[-1] for own in thresholds])  # where all the others are −1
+        fields = log_odds / 2 + self._stored_couplings().sum(axis=0)
+        # A constant column's other value gets half a count.
+        for j in np.flatnonzero(layout.constant & ~layout.empty):
             fields[j] = (layout.levels[j][0] - 0.5) * np.log(2 * layout.n + 1)
         # An adjusted fit's rows need not have the prevalences of its model.
         if self.fit_fields and self.refit_fields and not self._adjusted():

@@ -21,13 +21,8 @@ from slide._support.checks import column_names, listing, row_counts, whole_numbe
 from slide._support.progress import listener
 from slide._support.threads import blas_threads
 
-_COPIES = (
-    2,
-    3,
-    4,
-    6,
-    11,
-)  # that are fitted in each round of learning the network that draws the gaps
+# The completions that are fitted in each round of learning the network that draws the gaps.
+_COPIES = (2, 3, 4, 6, 11)
 
 
 class Imputed(IsingEstimator):
@@ -112,7 +107,7 @@ class Imputed(IsingEstimator):
                     advance()
             if isinstance(final, PosteriorEstimator):
                 layout = completions.fit(final, COPIES, shares, names)
-                warn_about(layout, final.separated_, names)  # type: ignore[arg-type]
+                warn_about(layout, final.separated_, names)
                 return self._combine([final])
             drawn = completions.redraw(COPIES).items > 0
         return self._fit_each(drawn, completions.counts, together, names)

@@ -93,10 +93,8 @@ class Completions:
             for before, after in zip(old.thresholds, fitted.thresholds, strict=True)
         ]
         couplings = old.couplings + rate * (couplings - old.couplings)
-        self.network, self._fits = (
-            Conditionals(couplings, thresholds, fitted.adjustment),
-            self._fits + 1,
-        )
+        self.network = Conditionals(couplings, thresholds, fitted.adjustment)
+        self._fits = self._fits + 1
 
 
 def _spread(

@@ -99,7 +99,7 @@ class PosteriorEstimator(IsingEstimator):
         context = coding.apply(len(weights), covariates, clusters, times)
         given = Observations(items, weights, context, slack(items, weights, self.min_sum))
         layout = self._fit(given, coding, names)
-        warn_about(layout, self.separated_, names)  # type: ignore[arg-type]
+        warn_about(layout, self.separated_, names)
         return self
 
     def _check_arguments(self, p: int, shifted: bool) -> None:
@@ -273,11 +273,8 @@ class PosteriorEstimator(IsingEstimator):
     ) -> Iterator[tuple[slice, int, np.ndarray, np.ndarray]]:
         """For some rows and an item: their steps, and each step's log chance given the rest."""
         self._require_fit()
-        names, fitted_names = column_names(X), getattr(self, "feature_names_in_", None)
-        items, p = self._items(X, names), self.n_features_in_
-        renamed = names is not None and fitted_names is not None and [*names] != [*fitted_names]
-        if renamed or items.shape[1] != p:
-            raise ValueError(f"X must have the {p} columns of the fit, in the same order.")
+        items, p = self._items(X, names := column_names(X)), self.n_features_in_
+        self._require_columns(names, items.shape[1])
         model, n, lowest = self._conditionals(), items.shape[0], self._get_thresholds()[0]
         context = model.adjustment.coding.apply(n, covariates, clusters, None)
         spare = slack(items, np.ones(n), self.min_sum)

@@ -148,10 +148,8 @@ class Propagation:
         else:
             self.regressions.fit()
 
-        said, nodes = (
-            self.regressions.ends.messages.reshape(-1, 2, 5)[changed],
-            pairs.nodes[changed],
-        )
+        said = self.regressions.ends.messages.reshape(-1, 2, 5)[changed]
+        nodes = pairs.nodes[changed]
         if self._discount:
             said = self._discount.apply(said, nodes)
         if self.series:
@@ -181,11 +179,8 @@ class Propagation:
         new = np.flatnonzero((pairs.probability > _ADMIT) & ~pairs.active)
         precision, shift = pairs.heard[new, :, :2].sum(axis=1).T
         new, precision, shift = (part[precision > 1e-8] for part in (new, precision, shift))
-        if (
-            drop
-            and len(self._active) + len(new) > _MOST * len(pairs.nodes)
-            and self._p < SCREEN_FROM
-        ):
+        most_are_wanted = len(self._active) + len(new) > _MOST * len(pairs.nodes)
+        if drop and most_are_wanted and self._p < SCREEN_FROM:
             new = np.flatnonzero(~pairs.active)
             pairs.admissions[:] = 2
         else:

@@ -110,10 +110,8 @@ def fill_scores(table: Table, item: int, rows: Rows, m: int, line: Array) -> Non
     """An item's score in each of the rows. Patterns must have been split by it."""
     fill(line, table.scores[table.common[item]], m)
     for level in range(table.levels[item], table.levels[item + 1]):
-        score, listed = (
-            table.scores[level],
-            table.rows[table.starts[level] : table.starts[level + 1]],
-        )
+        score = table.scores[level]
+        listed = table.rows[table.starts[level] : table.starts[level + 1]]
         if m == len(table.weights):
             for r in listed:
                 line[r] = score

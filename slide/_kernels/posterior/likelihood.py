@@ -155,12 +155,8 @@ def _thresholds(
     for c in range(1, count + 1):
         hessian[before + c, before + c] = 0.0
     for c in range(1, count + 1):
-        chance, slope, s, surplus = (
-            terms.chances[c],
-            terms.slopes[1 + before + c],
-            node.scores[c],
-            0.0,
-        )
+        chance, slope = terms.chances[c], terms.slopes[1 + before + c]
+        s, surplus = node.scores[c], 0.0
         for r in range(m):
             weighted[r] = rows.weights[r] * chance[r]
             surplus += (rows.weights[r] if rows.seen[r] == s else 0.0) - weighted[r]

@@ -131,10 +131,9 @@ def fit_nodes(
                 _shape_members(table, k, m, work)
                 _keep(work.expansion, size, store)
                 kept.valid[i], own.perfect[i] = True, _is_perfect(node, work)
-            for a in range(size if scans or len(task.residuals) else 0):
-                add(
-                    work.terms.slopes[0], -work.step[a], work.terms.slopes[1 + a], m
-                )  # after the step
+            if scans or len(task.residuals):  # which need the residuals after the step
+                for a in range(size):
+                    add(work.terms.slopes[0], -work.step[a], work.terms.slopes[1 + a], m)
             if scans:
                 _scan(table, order[k:], task.tested, size, m, ends, work)
             if len(task.residuals):

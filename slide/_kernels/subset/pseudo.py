@@ -82,11 +82,9 @@ def pseudo_terms(data: Data, layout: Layout, theta: Array) -> tuple[float, Array
     for i in range(p):
         most = max(most, starts[i + 1] - starts[i])
     design, indices = np.empty(columns.shape, np.uint16), np.arange(most)
-    by_row, by_feature, block = (
-        np.empty((3, len(row_weights))),
-        np.empty((3, most)),
-        np.empty((most, most)),
-    )
+    by_row = np.empty((3, len(row_weights)))
+    by_feature = np.empty((3, most))
+    block = np.empty((most, most))
     ratio, slope, curve = by_row[0], by_row[1], by_row[2]
     local, factors, sums = by_feature[0], by_feature[1], by_feature[2]
     for i in range(p):

@@ -181,10 +181,8 @@ def _sum_columns(screen: Screen, chunk: int) -> None:
                 residual = load_double(screen.residuals, _STRIP * place + 8 * group + r)
                 for cell in range(256 * group, 256 * group + (1 << r)):
                     store(tables, cell + (1 << r), load_double(tables, cell) + residual)
-        columns, closes = (
-            screen.strips[chunk * _CHUNK // _STRIP + place],
-            place == _CHUNK // _STRIP - 1,
-        )
+        columns = screen.strips[chunk * _CHUNK // _STRIP + place]
+        closes = place == _CHUNK // _STRIP - 1
         for j in range(p):
             value = load_double(partial, j)
             for group in range(_GROUPS):
