@@ -173,19 +173,19 @@ def bootstrap(
         lambda subset: centralities(refit(estimator, subset)),
         units, nodes[ranked], resamples, seed, n_jobs, progress,
     )  # fmt: skip
-    edges = _edge_intervals(scale * fit._stored_couplings(), results, table.names)
+    pairs, couplings = nonzero_pairs(scale * fit._stored_couplings())
+    edges = _edge_intervals(pairs, couplings, results, table.names)
     nodes = _node_intervals(nodes, results, paths)
-    differences = _differences(scale * fit._stored_couplings(), nodes["strength"], results)
+    differences = _differences(pairs, couplings, nodes["strength"], results)
     return Bootstrap(
         edges, nodes, dropping, coefficients(dropping), resamples, coding, *differences
     )
 
 
 def _differences(
-    couplings: Any, strengths: pd.Series, results: list[_Resample]
+    pairs: Pairs, values: Floats, strengths: pd.Series, results: list[_Resample]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The difference tests of the strongest edges, and of the strongest nodes."""
-    pairs, values = nonzero_pairs(couplings)
     top = np.argsort(-np.abs(values), kind="stable")[:MOST_COMPARED]
     top = top[np.argsort(-values[top], kind="stable")]
     names = pair_table(pairs[top], list(strengths.index)).add_prefix("_")
@@ -209,12 +209,12 @@ def _paths_are_affordable(graph: nx.Graph) -> bool:
 
 
 def _edge_intervals(
-    couplings: Any, results: list[_Resample], names: list[Hashable]
+    edges: Pairs, couplings: Floats, results: list[_Resample], names: list[Hashable]
 ) -> pd.DataFrame:
     """Frequency, mean and percentile limits of each pair. Where it is left out, it counts as 0."""
     selected = np.concatenate([result.pairs for result in results])
     values = np.concatenate([result.couplings for result in results])
-    pairs = np.union1d(selected, nonzero_pairs(couplings)[0])
+    pairs = np.union1d(selected, edges)
     places = np.searchsorted(pairs, selected)
     times = np.bincount(places, minlength=len(pairs))
     grouped = np.split(values[np.argsort(places, kind="stable")], np.cumsum(times))[:-1]
@@ -225,7 +225,7 @@ def _edge_intervals(
     table = pair_table(
         pairs,
         names,
-        coupling=values_at(pairs, *nonzero_pairs(couplings)),
+        coupling=values_at(pairs, edges, couplings),
         frequency=times / len(results),
         mean=np.bincount(places, values, len(pairs)) / len(results),
         low=limits[0],

@@ -44,9 +44,8 @@ class FitCheck:
         table = self.statistics.dropna(subset=["data", "model"])
         kinds = table.assign(error=(table["data"] - table["model"]).abs())
         grouped = kinds.groupby("statistic", sort=False)
-        columns = grouped.size(), grouped["outside"].sum(), grouped["error"].max()
-        return pd.DataFrame(
-            dict(zip(("checked", "outside", "largest_error"), columns, strict=True))
+        return grouped.agg(
+            checked=("error", "size"), outside=("outside", "sum"), largest_error=("error", "max")
         )
 
     def plot(self, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:

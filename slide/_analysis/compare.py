@@ -17,8 +17,8 @@ from slide._analysis.coupling_tests import Tests, adjusted
 from slide._analysis.permutations import permutation_tests
 from slide._analysis.refits import clone, fit_to
 from slide._analysis.table import Table, as_context, given
-from slide._plots.comparison import plot_comparison, plot_groups
-from slide._plots.fits import ORDINAL, coding_of, is_ordinal, method_of, scale_of
+from slide._plots.comparison import plot_comparison, plot_graphs
+from slide._plots.fits import ORDINAL, coding_of, graph_of, is_ordinal, method_of, scale_of
 from slide._support.checks import listing, switch, whole_number
 from slide._support.threads import blas_threads
 
@@ -122,7 +122,7 @@ class Comparisons:
         `max_edges`.
         """
         titles = titles or [f"Group {at}" for at in range(len(self.fits))]
-        return plot_groups(self.fits, self.coding, axes, titles, **looks)
+        return plot_graphs([graph_of(fit, self.coding) for fit in self.fits], axes, titles, **looks)
 
     def __repr__(self) -> str:
         return f"<Comparisons: equal couplings, p = {self.p_couplings:.3g}>\n{self.pairs}"
@@ -235,11 +235,8 @@ def _test_couplings(
 def _warn_of_prevalences(tables: list[Table], couples: list[tuple[int, int]]) -> None:
     moments = []
     for table in tables:
-        values = np.where(table.gaps, 0, table.values)
-        parts = np.einsum("r,rj->j", table.weights, ~table.gaps) + 1e-300
-        mean = np.einsum("r,rj->j", table.weights, values) / parts
-        square = np.einsum("r,rj,rj->j", table.weights, values, values) / parts
-        moments.append((mean, np.maximum(square - mean**2, 0), parts))
+        mean, seen = table.means()
+        moments.append((mean, np.maximum(table.means(2)[0] - mean**2, 0), seen))
     unequal = np.zeros(len(tables[0].names), bool)
     for a, b in couples:
         (mean, variance, n), (other_mean, other_variance, m) = moments[a], moments[b]

@@ -7,7 +7,6 @@ small where a pair is seldom seen together.
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,10 +72,9 @@ def fit_groups(tables: Sequence[Table], paired: bool, min_sum: int | None) -> li
         elif not paired:
             labels, start = labels + start, start + len(units.counts)
         # The people in a row are as many units, whose squares add up.
-        weights = regressions.unit_weights * (
-            np.sqrt(people) if units.kind == "samples" else people
-        )
-        groups.append(Group(regressions, labels, weights / units.seen**0.5, len(units) - 1))
+        together = np.sqrt(people) if units.kind == "samples" else people
+        weights = regressions.unit_weights * together / units.seen**0.5
+        groups.append(Group(regressions, labels, weights, len(units) - 1))
     return groups
 
 
@@ -84,7 +82,7 @@ def _independent_units(table: Table) -> Units:
     """Few clusters give no variance. Their rows are independent, once each has its intercept."""
     units = Units(table)
     if units.kind == "clusters" and len(units) < 2 * ENOUGH and "times" not in table.known:
-        return Units(replace(table, context=table.context._replace(clusters=None)))
+        return Units(table.without_clusters())
     return units
 
 

@@ -87,9 +87,10 @@ def _explained(residuals: Floats, labels: np.ndarray, level: float) -> float:
     if share < _LEAST_SHARE or total.sum() < 1e-9:
         return 0.0
     # If groups are stretches of a series, its memory alone makes them differ.
-    staying = np.mean(labels[1:] == labels[:-1]) - (np.bincount(labels) ** 2).sum() / n**2
+    together_by_chance = (np.bincount(labels) ** 2).sum() / n**2
+    staying = np.mean(labels[1:] == labels[:-1]) - together_by_chance
     memory = np.clip((within[1:] * within[:-1]).sum(axis=0) / np.maximum(inside, 1e-300), 0, 0.99)
-    echo = memory * max(staying, 0) / (1 - (np.bincount(labels) ** 2).sum() / n**2)
+    echo = memory * max(staying, 0) / (1 - together_by_chance)
     weights = (1 - echo) / (1 + echo)
     # By chance the sum is a mixture of chi-squares. One chi-square matches its first three moments.
     scaled = residuals * np.sqrt(weights)

@@ -13,6 +13,7 @@ from slide._plots.fits import posterior_of
 from slide._support.progress import progress_bar
 
 FOLDS = 5
+_CELLS_AT_ONCE = 2**22  # the predictions are floats, eight times the size of the data
 
 
 def tally(fit: IsingEstimator, train: Table, test: Table) -> Floats:
@@ -21,13 +22,18 @@ def tally(fit: IsingEstimator, train: Table, test: Table) -> Floats:
     The loss of a binary variable is a wrong guess, and that of an ordinal one the squared distance
     from the expected level. A gap is not scored, and predicts as its column's mean.
     """
-    seen = ~train.gaps
-    sums = np.einsum("r,rj->j", train.weights, np.where(seen, train.values, 0))
-    means = sums / np.maximum(np.einsum("r,rj->j", train.weights, seen), 1e-300)
-    if not len(test.people):
-        return np.zeros((4, len(means)))
-    if posterior := posterior_of(fit):
-        return np.transpose(list(_tally_items(posterior, means, test)))
+    means, posterior = train.means()[0], posterior_of(fit)
+    tallies, step = np.zeros((4, len(means))), 1 + _CELLS_AT_ONCE // len(means)
+    for start in range(0, len(test.people), step):
+        some = test.take(np.arange(start, min(start + step, len(test.people))))
+        if posterior:
+            tallies += np.transpose(list(_tally_items(posterior, means, some)))
+        else:
+            tallies += _tally_spins(fit, means, some)
+    return tallies
+
+
+def _tally_spins(fit: IsingEstimator, means: Floats, test: Table) -> Floats:
     rows = test.values
     pull = np.where(rows == 0, means, rows) @ fit._stored_couplings() + fit.fields_
     wrong, naive = (rows == np.where(guess > 0, -1, 1) for guess in (pull, means))

@@ -104,9 +104,8 @@ class Regressions:
             value, chances = evaluate(theta, intercepts)
             away = steps - (chances @ steps)[:, None]
             residuals, surprises = away[had > 0], had - chances
-            gradient = (
-                np.append((weights * residuals) @ design, weights @ surprises) - ridge * theta
-            )
+            score = np.append((weights * residuals) @ design, weights @ surprises)
+            gradient = score - ridge * theta
             # Each row's weighted covariance of its level with its score for each parameter.
             tilts = weights[:, None] * chances * away
             variance = tilts @ steps

@@ -1,7 +1,6 @@
 """Deal two groups' rows out again, as the null hypothesis allows."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -21,9 +20,7 @@ def pooled(one: Table, other: Table, paired: bool) -> tuple[Table, Shuffle]:
         None if a is None else np.concatenate([a, b])
         for a, b in zip(one.context, other.context, strict=True)
     )
-    if (
-        times is not None
-    ):  # the second series follows the first, so no two rows come to share a time
+    if times is not None:  # the second series follows the first, so that no two rows share a time
         times[len(one.people) :] += 2 * np.ptp(times)
     values, people = np.vstack([one.values, other.values]), np.append(one.people, other.people)
     pool = Table(values, people, units, one.names, Context(covariates, clusters, times))  # type: ignore[arg-type]
@@ -37,17 +34,13 @@ def pooled(one: Table, other: Table, paired: bool) -> tuple[Table, Shuffle]:
 
 def _within_pairs(one: Table) -> Shuffle:
     """Swap a person's two rows or not; in a series, those of a whole block or cluster."""
-    units = Units(one if "times" in one.known else _without_clusters(one))
+    units = Units(one if "times" in one.known else one.without_clusters())
 
     def swap(rng: np.random.Generator) -> Counts:
         swapped = units.people(rng.binomial(units.counts, 0.5))
         return np.append(one.people - swapped, swapped)
 
     return swap
-
-
-def _without_clusters(table: Table) -> Table:
-    return replace(table, context=table.context._replace(clusters=None))
 
 
 def _whole_units(one: Table, other: Table) -> Shuffle:

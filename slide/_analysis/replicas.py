@@ -55,8 +55,9 @@ def draw_levels(fit: PosteriorEstimator, shifts: Floats, rng: np.random.Generato
             steps[:, j] = draw_steps(model.log_chances(j, field, least), uniforms[j])
 
     few = shifts[:_PILOT_ROWS]
-    steps, sweeps = np.vstack([0 * few, 0 * few + highest]), 0
-    while not sweeps or np.not_equal(*np.vsplit(steps, 2)).mean() > 0.02:
+    steps, sweeps = np.vstack([np.zeros(few.shape), np.full(few.shape, highest)]), 0
+    from_below, from_above = np.vsplit(steps, 2)  # views, which the sweeps change
+    while not sweeps or (from_below != from_above).mean() > 0.02:
         if (sweeps := sweeps + 1) > _MOST_SWEEPS:
             raise MixingError(
                 f"This fit's Gibbs chains remember their start after {_MOST_SWEEPS:,} sweeps."

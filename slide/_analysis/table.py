@@ -65,6 +65,16 @@ class Table:
         parts = {name: getattr(self, name)[rows] for name in ("values", "people", "unit")}
         return replace(self, context=self.context.take(rows), **parts)
 
+    def without_clusters(self) -> Self:
+        return replace(self, context=self.context._replace(clusters=None))
+
+    def means(self, power: int = 1) -> tuple[Floats, Floats]:
+        """Each column's mean of this power of its values, and the samples that show it."""
+        gaps = self.gaps
+        seen = np.maximum(np.einsum("r,rj->j", self.weights, ~gaps), 1e-300)
+        values = np.where(gaps, 0, self.values) if self.ordinal else self.values
+        return np.einsum("r,rj->j", self.weights, values**power) / seen, seen
+
     def having(self, people: Counts) -> Self:
         """With so many people in each row, and without the rows that have none."""
         return replace(self, people=people).take(people > 0)

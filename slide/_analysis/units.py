@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from slide._analysis.dependence import centred
 from slide._analysis.table import Counts, Floats, Table
 
 ENOUGH = 20  # units, for their spread to mean something
@@ -83,24 +84,21 @@ def _blocks(table: Table, series: np.ndarray, times: Floats) -> tuple[Counts, fl
     order, n = np.lexsort((times, series)), len(times)
     columns = slice(None, None, 1 + len(table.names) // _MOST_COLUMNS)
     levels = replace(table, values=table.values[order, columns]).levels
-    parts = np.split(levels, np.cumsum(np.bincount(series))[:-1])
-    means = [np.nansum(part, axis=0) / np.maximum((part == part).sum(axis=0), 1) for part in parts]
-    centred = np.nan_to_num(levels - np.array(means)[series[order]])
-    memory = _memory(centred)
+    memory = _memory(centred(levels, series[order]))
     length = max(n ** (1 / 3), _MEMORIES_IN_A_BLOCK * memory)
     length = max(min(length, n / ENOUGH), 1)
     labels, first = [], 0
-    for size in map(len, parts):
+    for size in np.bincount(series).tolist():
         count = max(round(size / length), 1)
         labels.append(first + np.arange(size) * count // size)
         first += count
     return np.concatenate(labels)[np.argsort(order)], 1 / (1 + max(memory - 1, 0) / (2 * length))
 
 
-def _memory(centred: Floats) -> float:
+def _memory(residuals: Floats) -> float:
     """The columns' mean autocorrelation time, in rows."""
-    n = len(centred)
-    sums = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * n, axis=0)) ** 2, axis=0)[:n]
+    n = len(residuals)
+    sums = np.fft.irfft(np.abs(np.fft.rfft(residuals, 2 * n, axis=0)) ** 2, axis=0)[:n]
     varying = sums[0] > 1e-9
     if not varying.any():
         return 1.0

@@ -7,7 +7,6 @@ from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from slide._io.advice.diagnosis import diagnose
 from slide._io.advice.ordinal import diagnose_levels
@@ -16,7 +15,7 @@ from slide._io.advice.shapes import shape_of_list
 from slide._io.dataset import Dataset
 from slide._io.errors import InputError, InputWarning, Problem, Refusal, TooFewVariables, warn
 from slide._io.files.detection import read_grid, read_lines
-from slide._io.files.grid import Grid, Lines
+from slide._io.files.grid import Floats, Grid, Lines
 from slide._io.options import ReadOptions
 from slide._io.tables.lists.baskets import read_baskets
 from slide._io.tables.lists.codes import read_codes
@@ -24,13 +23,7 @@ from slide._io.tables.lists.entries import Entries
 from slide._io.tables.lists.long_form import is_maf, read_long
 from slide._io.tables.shape import Table, arrange, check_variables, signs_of_transposing
 from slide._io.variables.coded import Variables
-from slide._io.variables.coding import (
-    Coder,
-    check_presence,
-    describe,
-    to_spins,
-    warn_of_one_two,
-)
+from slide._io.variables.coding import Coder, check_presence, describe, to_spins, warn_of_one_two
 from slide._io.variables.context import Context
 from slide._io.variables.cuts import check_cuts, find_cuts
 from slide._io.variables.from_entries import as_matrix, as_table, present
@@ -140,7 +133,7 @@ def _from_table(table: Table, roles: Roles, options: ReadOptions, notes: list[st
     return _dataset(variables, rows, weights, table, roles, options, notes)
 
 
-def _weights(table: Table, roles: Roles, options: ReadOptions) -> NDArray[np.float64] | None:
+def _weights(table: Table, roles: Roles, options: ReadOptions) -> Floats | None:
     if roles.weights is None:
         return None
     return read_weights(table.body, roles.weights, table.names[roles.weights], options)
@@ -165,6 +158,8 @@ def _ordinal(table: Table, coder: Coder, weighted: bool, notes: list[str]) -> Va
     _refuse(diagnose_levels(table, leveller, unfit) if unfit else [], table, coder, weighted)
     scales = [scale for scale in found if scale]
     report_levels(columns, scales, notes)
+    for idle in leveller.idle:
+        warn(f"--levels {','.join(idle)} fits no column; check its labels, and any name before =")
     ends = [(s.labels[min(s.labels)], s.labels[max(s.labels)]) for s in scales]
     variables = Variables.of(to_levels(table.body, columns, scales), ends, coder)
     levels = {column.name: scale.labels for column, scale in zip(columns, scales, strict=True)}
@@ -193,7 +188,7 @@ def _refuse(problems: list[Problem], table: Table, coder: Coder, weighted: bool)
 def _dataset(
     variables: Variables,
     rows: Mask,
-    weights: NDArray[np.float64] | None,
+    weights: Floats | None,
     table: Table,
     roles: Roles,
     options: ReadOptions,

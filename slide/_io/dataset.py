@@ -34,7 +34,7 @@ class Dataset:
     labels: list[tuple[str, str]]  # each column's values for −1 and +1, or its two extreme levels
     notes: list[str]
     rows: NDArray[np.intp]  # each kept row's position among the file's samples, from 0
-    unused: Unused  # see `dropped`
+    unused: Unused  # the columns that have no role: identifiers, and those left out
     groups: NDArray[np.str_] | None = None  # each row's label in the column `by`, or ""
     identifiers: NDArray[np.str_] | None = None  # and in the column `identifier`
     covariates: pd.DataFrame | None = None  # the columns `adjust`: floats or categories, no gaps
@@ -42,14 +42,16 @@ class Dataset:
     times: NDArray[np.float64] | None = None  # from the columns `time`; the usual step is 1
     warnings: list[str] = field(default_factory=list)  # already shown, and kept for the record
     cuts: dict[str, float] = field(default_factory=dict)  # the least value that is +1
-    levels: dict[str, dict[int, str]] | None = (
-        None  # with `ordinal`: each item's label for a number
-    )
+    levels: dict[str, dict[int, str]] | None = None  # with `ordinal`: each level's label
 
     @property
     def n(self) -> float:
         """The number of samples: the sum of the weights."""
-        return float(len(self.rows) if self.weights is None else self.weights.sum())
+        return float(self.row_weights.sum())
+
+    @property
+    def row_weights(self) -> NDArray[np.float64]:
+        return np.ones(len(self.rows)) if self.weights is None else self.weights
 
     @property
     def is_sparse(self) -> bool:
@@ -63,7 +65,7 @@ class Dataset:
 
     def counts(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The number of samples in which each binary variable is −1, and +1."""
-        weights = np.ones(len(self.rows)) if self.weights is None else self.weights
+        weights = self.row_weights
         if self.is_sparse:
             high = weights @ self.values
             return np.maximum(weights.sum() - high, 0).round(6), high
@@ -71,19 +73,21 @@ class Dataset:
         low, high = np.transpose(sums)
         return low, high
 
+    def check_dense_size(self, need: str = "this") -> None:
+        """Refuse a list that would be too large as a table."""
+        if self.is_sparse and len(self.rows) * len(self.names) > limits.MAX_CELLS:
+            raise InputError(
+                f"{need} needs the list as a table, of more than {limits.MAX_CELLS:,} cells; "
+                "keep fewer variables with --min-ones or --commonest"
+            )
+
     @property
     def spins(self) -> NDArray[np.int8]:
         """A dense table of ±1, with 0 in a gap."""
         if self.levels is not None:
             raise ValueError("these data are ordinal, and this needs binary ones")
-        if self.is_sparse:
-            if len(self.rows) * len(self.names) > limits.MAX_CELLS:
-                raise InputError(
-                    f"this needs the list as a table, of more than {limits.MAX_CELLS:,} cells; "
-                    "keep fewer variables with --min-ones or --commonest"
-                )
-            return 2 * self.values.astype(np.int8).toarray() - 1
-        return self.values
+        self.check_dense_size()
+        return 2 * self.values.astype(np.int8).toarray() - 1 if self.is_sparse else self.values
 
     @property
     def X(self) -> Any:
@@ -114,14 +118,6 @@ class Dataset:
             "times": self.times,
         }
         return {name: item for name, item in known.items() if item is not None}
-
-    @property
-    def dropped(self) -> pd.DataFrame:
-        """The file's columns that have no role, row for row: floats or categories, NaN in a gap.
-
-        These are identifiers, and what `drop` and `keep` left out. Each call makes the frame anew.
-        """
-        return self.unused.frame()
 
     def take(self, rows: NDArray[Any]) -> Dataset:
         """Some of the rows, by a mask or by their positions."""

@@ -4,7 +4,8 @@ import re
 import shlex
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from slide._support.checks import listing
@@ -37,6 +38,15 @@ class Refusal(InputError):
     def __init__(self, *problems: Problem) -> None:
         super().__init__("; ".join(problem.text for problem in problems))
         self.problems = problems
+
+
+@contextmanager
+def errors_of(source: object) -> Iterator[None]:
+    """Put a file's name before the message of an error."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def warn(message: str) -> None:

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from slide._io.errors import InputError, quoted, warn
+from slide._io.errors import InputError, errors_of, quoted, warn
 from slide._io.files.detection import read_grid
-from slide._io.files.grid import Grid
+from slide._io.files.grid import Floats, Grid
 from slide._io.spelling import number, unescape, value
 from slide._io.tables import edge_list
-from slide._io.tables.headers import column_names
+from slide._io.tables.headers import column_names, counts_up
 from slide._io.tables.titles import find_table
 from slide._io.writing.model_files import CORNERS, FIELD_HEADERS
 from slide._support.checks import listing
@@ -25,10 +22,8 @@ from slide._support.checks import listing
 if TYPE_CHECKING:
     from slide import IsingModel, OrdinalModel
 
-Floats = NDArray[np.float64]
 Matrix = tuple[Any, list[str] | None, str | None]  # with its names, and the coding that it states
 
-ORDINAL_CORNER = "coding=ordinal"
 _SYMMETRY_TOLERANCE = 1e-6
 
 
@@ -47,7 +42,7 @@ def read_fitted(
     """As `read_model`, but the files may be an ordinal fit's, which has one coding."""
     from slide import OrdinalModel
 
-    with _named(couplings_path):
+    with errors_of(couplings_path):
         read = matrix, names, stated = _read_matrix(couplings_path)
     if stated != "ordinal":
         return _binary_model(couplings_path, read, fields_path, coding)
@@ -56,9 +51,9 @@ def read_fitted(
             f"{couplings_path}: ordinal couplings need their items' thresholds; name the fit's "
             "folder, or give its fields.csv with --fields"
         )
-    with _named(fields_path):
+    with errors_of(fields_path):
         lowest, thresholds = _read_thresholds(fields_path, names)
-    with _named(couplings_path):
+    with errors_of(couplings_path):
         return OrdinalModel(matrix, thresholds, names, lowest)
 
 
@@ -70,7 +65,7 @@ def read_model(
     `coding` ("pm1" or "01") is for files that do not state their own; without it they are
     taken as ±1, with a warning. Without a fields file, the ±1 fields are the matrix's diagonal.
     """
-    with _named(couplings_path):
+    with errors_of(couplings_path):
         read = _read_matrix(Path(couplings_path))
     return _binary_model(couplings_path, read, fields_path, coding)
 
@@ -81,7 +76,7 @@ def _binary_model(
     from slide import IsingModel
 
     matrix, names, stated = read
-    with _named(couplings_path):
+    with errors_of(couplings_path):
         if stated == "ordinal":
             raise InputError("these couplings are of ordinal items, and this needs binary ones")
         if stated and coding and stated != coding:
@@ -92,7 +87,7 @@ def _binary_model(
             _check_diagonal(fields, has_fields=fields_path is not None)
             couplings[np.diag_indices(len(fields))] = 0.0
     if fields_path is not None:
-        with _named(fields_path):
+        with errors_of(fields_path):
             fields, labels, stated = _read_fields(Path(fields_path), len(fields))
             if stated and stated != (coding or "pm1"):
                 raise InputError(
@@ -108,7 +103,7 @@ def _binary_model(
         couplings = couplings / 4
         if fields_path is not None or fields.any():
             fields = fields / 2 + couplings.sum(axis=1)
-    with _named(couplings_path):
+    with errors_of(couplings_path):
         model = IsingModel(couplings, fields, names=names)
     if coding is None:
         warn(
@@ -118,15 +113,6 @@ def _binary_model(
             "states it in the file"
         )
     return model
-
-
-@contextmanager
-def _named(path: str | Path) -> Iterator[None]:
-    """Put the file's name before the message of an error."""
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _check_diagonal(diagonal: Floats, has_fields: bool) -> None:
@@ -192,11 +178,8 @@ def _order(labels: list[str], names: list[str]) -> list[int]:
     folded = {label.casefold(): index for label, index in place.items()}
     if len(folded) == len(names) and set(folded) == {name.casefold() for name in names}:
         return [folded[name.casefold()] for name in names]
-    if [number(label) for label in labels] in (
-        list(range(len(names))),
-        list(range(1, len(names) + 1)),
-    ):
-        return list(range(len(names)))  # row numbers
+    if counts_up([number(label) for label in labels]):  # row numbers
+        return list(range(len(names)))
     raise InputError(
         f"no row is named {listing(map(quoted, absent))}; "
         "the rows must have the names of the matrix's columns"
@@ -241,8 +224,7 @@ def _read_matrix(path: Path) -> Matrix:
 
 
 def _stated(corner: str) -> str | None:
-    corners = CORNERS | {"ordinal": ORDINAL_CORNER}
-    return next((coding for coding, text in corners.items() if corner.casefold() == text), None)
+    return next((coding for coding, text in CORNERS.items() if corner.casefold() == text), None)
 
 
 def _read_thresholds(path: Path, names: list[str]) -> tuple[list[float], list[Floats]]:

@@ -2,26 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from slide._io.errors import InputError, quoted
 from slide._support.checks import whole_number
 
 POLICIES = ("refuse", "drop", "negative", "impute")
-LISTS = (
-    "keep",
-    "drop",
-    "positive",
-    "negative",
-    "na",
-    "skip",
-    "split",
-    "cut",
-    "adjust",
-    "time",
-    "levels",
-    "codes",
-)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -62,6 +48,7 @@ class ReadOptions:
     min_ones: int | None = None
     commonest: int | None = None
     identifier: str | None = None  # the column of --pair-by, which becomes Dataset.identifiers
+    min_sum: int | None = None  # that of the fit, which then allows for a list's unseen samples
 
     def __post_init__(self) -> None:
         if self.levels:
@@ -116,3 +103,6 @@ class ReadOptions:
                     )
                 spans.append((int(span[1]), int(span[2] or span[1])))
         return spans
+
+
+LISTS = {option.name for option in fields(ReadOptions) if option.default == ()}  # repeatable

@@ -20,6 +20,7 @@ KNOWN_CODINGS: tuple[tuple[Value, Value], ...] = (
 
 CODED_VALUES = {item for coding in KNOWN_CODINGS for item in coding}
 
+SCALE_POINTS = 11  # the most that a usual rating scale has, as from 0 to 10
 GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")  # 1,200 is twelve hundred, or 1.2
 
 # Words that say of themselves that they are no answer, and a spreadsheet's errors.
@@ -65,6 +66,11 @@ def value(cell: str) -> Value:
         return parsed
     text = cell.casefold()
     return None if text in MISSING else _SHORT_FORMS.get(text, text)
+
+
+def words(labels: Sequence[str]) -> set[Value]:
+    """The values that an option names."""
+    return {value(clean(label)) for label in labels} - {None}
 
 
 def is_missing(cell: str) -> bool:

@@ -91,10 +91,8 @@ def plot_differences(tests: pd.DataFrame, ax: Axes | None) -> Axes:
     first, second = first[shown], second[shown]
     shades[first, second] = shades[second, first] = np.where(tests["differs"][shown], 0.2, 0.85)
     ax.pcolormesh(shades, cmap="gray", vmin=0, vmax=1, edgecolors="white", linewidth=0.5)
-    labels, middles = (
-        [" – ".join(short[node] for node in name) for name in names],
-        np.arange(len(names)) + 0.5,
-    )
+    labels = [" – ".join(short[node] for node in name) for name in names]
+    middles = np.arange(len(names)) + 0.5
     ax.set_xticks(middles, labels, fontsize=7, rotation=90, parse_math=False)
     ax.set_yticks(middles, labels, fontsize=7, parse_math=False)
     ax.set(aspect="equal", frame_on=False, ylim=(len(shades), 0))

@@ -40,17 +40,7 @@ def plot_comparison(
             difference.add_edge(row.source, row.target, weight=weight, sure=True)
         difference.graph["sureness"] = f"differs at {LEVEL:.0%}", "may be chance"
         heading += f"\ncouplings that differ: {len(found):,}"
-    return _draw([one, other, difference], axes, [*titles, heading], **looks)
-
-
-def plot_groups(
-    fits: Sequence[Any],
-    coding: str,
-    axes: Sequence[Axes] | None,
-    titles: Sequence[str],
-    **looks: Any,
-) -> pd.DataFrame:
-    return _draw([graph_of(fit, coding) for fit in fits], axes, titles, **looks)
+    return plot_graphs([one, other, difference], axes, [*titles, heading], **looks)
 
 
 def grid(count: int) -> tuple[int, int]:
@@ -59,9 +49,10 @@ def grid(count: int) -> tuple[int, int]:
     return rows, math.ceil(count / rows)
 
 
-def _draw(
+def plot_graphs(
     graphs: list[nx.Graph], axes: Sequence[Axes] | None, titles: Sequence[str], **looks: Any
 ) -> pd.DataFrame:
+    """Each on axes of its own, with one layout and to one scale."""
     side = side_inches(len(graphs[0]))
     axes = panels(axes, len(graphs), (len(graphs) * side, side))
     union = nx.empty_graph(graphs[0])

@@ -10,7 +10,7 @@ from slide._estimators.ordinal import BayesOrdinal
 from slide._estimators.posterior.estimator import PosteriorEstimator
 from slide._estimators.posterior.summary import Edges
 from slide._models.ordinal import OrdinalModel
-from slide._support.networks import CODING_NAMES, coding_scale, weighted_graph
+from slide._support.networks import weighted_graph
 
 ORDINAL = "ordinal"  # the coding of every result on items with levels
 SURE_RATE = 0.05
@@ -33,23 +33,23 @@ def is_ordinal(network: Any) -> bool:
 
 def coding_of(network: Any, coding: str) -> str:
     """The coding that was asked for. But ordinal couplings have one scale, which is that of 0/1."""
-    if not (is_ordinal(network) and coding == ORDINAL):
-        coding_scale(coding)
+    if coding not in ("pm1", "01") and not (is_ordinal(network) and coding == ORDINAL):
+        raise ValueError(f"coding must be 'pm1' or '01', not {coding!r}.")
     return ORDINAL if is_ordinal(network) else coding
 
 
 def scale_of(coding: str) -> float:
     """What a fit's couplings are multiplied by, to be in this coding."""
-    return 1.0 if coding == ORDINAL else coding_scale(coding)
+    return 4.0 if coding == "01" else 1.0
 
 
 def coding_name(coding: str) -> str:
-    return "0, 1, 2, ..." if coding == ORDINAL else CODING_NAMES[coding]
+    return {"pm1": "-1/+1", "01": "0/1", ORDINAL: "0, 1, 2, ..."}[coding]
 
 
 def graph_of(network: Any, coding: str = "pm1") -> nx.Graph:
-    """`weighted_graph`, for ordinal fits too. A posterior's edges say whether they are `sure`."""
-    graph = weighted_graph(network, "pm1" if coding_of(network, coding) == ORDINAL else coding)
+    """`weighted_graph` in a coding. A posterior's edges say whether they are `sure`."""
+    graph = weighted_graph(network, scale_of(coding_of(network, coding)))
     if isinstance(network, nx.Graph):
         nx.set_edge_attributes(graph, nx.get_edge_attributes(network, "sure"), "sure")
     elif (pairs := _sure_pairs(network)) is not None:
@@ -62,9 +62,8 @@ def graph_of(network: Any, coding: str = "pm1") -> nx.Graph:
 def _sure_pairs(fit: Any) -> np.ndarray | None:
     """Those that pass a false discovery rate of 5%, if the fit has probabilities."""
     edges = getattr(posterior_of(fit), "_edges", None)
-    if edges is None and "edge_probability_" in getattr(
-        fit, "__dict__", ()
-    ):  # an earlier release's
+    of_earlier_release = "edge_probability_" in getattr(fit, "__dict__", ())
+    if edges is None and of_earlier_release:
         nodes = np.argwhere(np.triu(fit.edge_probability_))
         chances = fit.edge_probability_[*nodes.T]
         edges = Edges(nodes, chances, 1 - chances, chances, chances, chances)

@@ -12,7 +12,7 @@ from matplotlib.colors import to_hex
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from slide._plots.style import FAINT, NEGATIVE, POSITIVE, inches
+from slide._plots.style import FAINT, NEGATIVE, POSITIVE, room_inches
 
 # Paul Tol's light colours, on which black text can be read.
 _FILLS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33", "#DDDDDD")
@@ -46,11 +46,10 @@ class Key:
     """
 
     def __init__(self, ax: Axes) -> None:
-        self._ax, self._side = ax, 72 * inches(ax)
+        self._ax, self._side = ax, 72 * min(room_inches(ax))
         self._font = min(max(self._side / 45, 6.0), 9.0)
-        self._width = (
-            72 * ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
-        )
+        self._width = 72 * room_inches(ax)[0]
+        self._letters = int(self._width / (_LETTER * self._font))  # in a line
         self._lines = 0.0  # taken so far, in heights of the font
 
     def edges(self, weights: Sequence[float], width: float, sureness: Sequence[str]) -> None:
@@ -76,9 +75,8 @@ class Key:
 
     def names(self, labels: Sequence[str], names: Sequence[str]) -> None:
         """The name that each label stands for, where the two differ, if there is room for all."""
-        letters = int(self._width / (_LETTER * self._font))
         texts = [
-            textwrap.fill(f"{label}: {name}", letters, max_lines=3, placeholder="…")
+            textwrap.fill(f"{label}: {name}", self._letters, max_lines=3, placeholder="…")
             for label, name in zip(labels, names, strict=True)
             if label != name
         ]
@@ -88,7 +86,7 @@ class Key:
             self.note("Labels are shortened; the layout lists the full names.")
 
     def note(self, text: str) -> None:
-        self._add("note", [(None, textwrap.fill(text, int(self._width / (_LETTER * self._font))))])
+        self._add("note", [(None, textwrap.fill(text, self._letters))])
 
     def _add(self, name: str, entries: Sequence[tuple[Any, str]], if_room: bool = False) -> bool:
         if not entries:

@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from slide._plots.style import NEGATIVE, POSITIVE, inches
+from slide._plots.style import NEGATIVE, POSITIVE, room_inches
 
 MOST_IN_MATRIX = 300
 _SMALLEST_FONT = 3.0
@@ -26,7 +26,7 @@ def plot_matrix(graph: nx.Graph, ax: Axes, labels: dict) -> None:
     image = ax.imshow(
         matrix[np.ix_(order, order)], colours, vmin=-limit, vmax=limit, interpolation="none"
     )
-    size = min(0.8 * 72 * inches(ax) / len(nodes), 8)
+    size = min(0.8 * 72 * min(room_inches(ax)) / len(nodes), 8)
     texts = [labels[nodes[at]] for at in order] if size >= _SMALLEST_FONT else []
     ax.set_xticks(range(len(texts)), texts, fontsize=size, rotation=90, parse_math=False)
     ax.set_yticks(range(len(texts)), texts, fontsize=size, parse_math=False)

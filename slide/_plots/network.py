@@ -20,7 +20,7 @@ from slide._plots.labels import short_labels
 from slide._plots.layout import MOST_ARRANGED, Points, node_radius, place_nodes
 from slide._plots.matrix import plot_matrix
 from slide._plots.routes import route
-from slide._plots.style import FAINT, NEGATIVE, POSITIVE, inches, panels
+from slide._plots.style import FAINT, NEGATIVE, POSITIVE, panels, room_inches
 from slide._support.checks import listing, whole_number
 from slide._support.networks import for_each_node
 
@@ -146,7 +146,8 @@ class Scene:
         edges = [(place[u], place[v], data["weight"]) for u, v, data in drawn]
         radius, weights = node_radius(points), [weight for *_, weight in edges]
         shares = np.abs(weights) / (widest or max(map(abs, weights), default=1.0))
-        thinning = min(1.0, 6 / math.sqrt(p)) * min(inches(ax) / side_inches(p) + 0.15, 1.0)
+        roominess = min(room_inches(ax)) / side_inches(p)
+        thinning = min(1.0, 6 / math.sqrt(p)) * min(roominess + 0.15, 1.0)
         widths, alphas = (0.4 + 4.6 * shares) * thinning, np.minimum(0.25 + 0.75 * shares, 1.0)
         sureness: tuple[str, ...] = ()
         if any("sure" in data for *_, data in drawn):

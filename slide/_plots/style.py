@@ -34,10 +34,10 @@ def panels(axes: Sequence[Axes] | None, count: int, size: tuple[float, float]) -
     return axes
 
 
-def inches(ax: Axes) -> float:
-    """The shorter side of the room that the axes were given."""
-    box, figure = ax.get_position(original=True), ax.figure
-    return min(box.width * figure.bbox.width, box.height * figure.bbox.height) / figure.dpi
+def room_inches(ax: Axes) -> tuple[float, float]:
+    """The width and height that the axes were given."""
+    box, page, dpi = ax.get_position(original=True), ax.figure.bbox, ax.figure.dpi
+    return box.width * page.width / dpi, box.height * page.height / dpi
 
 
 def tidy(ax: Axes) -> None:

@@ -66,10 +66,8 @@ def _from_sparse_frame(X: Any) -> Any:
     rows, values = [], []
     for name, column in X.items():
         stored = column.array
-        if (
-            isinstance(fill := getattr(stored, "fill_value", None), (*_NUMBERS, np.bool_))
-            and not fill
-        ):
+        fill = getattr(stored, "fill_value", None)
+        if isinstance(fill, (*_NUMBERS, np.bool_)) and not fill:
             cells, places = _numbers(stored.sp_values), stored.sp_index.to_int_index().indices
         else:
             cells, places = _numbers(np.asarray(column)), np.arange(len(X))
@@ -119,6 +117,10 @@ def negative_spins(X: Any, names: np.ndarray | None) -> np.ndarray:
 
 def spins_and_gaps(X: Any, names: np.ndarray | None) -> np.ndarray:
     """X as int8 ±1, with 0 where it has NaN, None or pandas' own mark for a gap."""
+    if hasattr(X, "tocsr") and np.isin(X.tocsr().data, (0, 1)).all():
+        spins = (2 * spin_table(X, names).astype(np.int8)).toarray()
+        spins -= 1  # in place, so that a large table takes one byte for each cell
+        return spins
     values = X.toarray() if hasattr(X, "toarray") else np.asarray(X)
     if values.dtype == object:
         gaps = X.isna() if hasattr(X, "isna") else np.equal(values, np.array(None))

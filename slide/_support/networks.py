@@ -6,23 +6,13 @@ import networkx as nx
 import numpy as np
 
 _BLANKS = ("", "nan", "<NA>")
-_SCALES = {"pm1": 1.0, "01": 4.0}
-CODING_NAMES = {"pm1": "-1/+1", "01": "0/1"}
 
 
-def coding_scale(coding: str) -> float:
-    """What a coupling in ±1 coding is multiplied by, to be in this coding."""
-    if coding not in _SCALES:
-        raise ValueError(f"coding must be 'pm1' or '01', not {coding!r}.")
-    return _SCALES[coding]
-
-
-def weighted_graph(network: Any, coding: str = "pm1") -> nx.Graph:
+def weighted_graph(network: Any, scale: float) -> nx.Graph:
     """A new graph, with a `weight` on each edge, from a fit, a model, a graph or a square matrix.
 
-    Fits and models are in ±1 coding, and are converted. Graphs and matrices keep their numbers.
+    The couplings of fits and models are multiplied by `scale`. The others keep their numbers.
     """
-    scale = coding_scale(coding)
     if hasattr(network, "to_networkx"):
         source = network.to_networkx()
     else:

@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse import csr_array
 from simple_methods import CHAIN, Correlation
 
-from slide import SLIDE, IsingModel, centrality
+from slide import SLIDE, BayesIsing, IsingModel, centrality
 from slide._analysis import centrality as module
+from slide._analysis import predictability
 
 
 def test_ability_matches_qgraph(reference):
@@ -74,3 +76,11 @@ def test_mistakes_are_named():
         centrality(SLIDE().fit(spins), spins[:, :4])
     with pytest.raises(ValueError, match="none of the variables"):
         centrality(CHAIN, communities={"a": 1})
+
+
+@pytest.mark.parametrize("estimator", [SLIDE(), BayesIsing()])
+def test_a_sparse_table_predicts_as_a_dense_one_some_rows_at_a_time(estimator, monkeypatch):
+    spins = CHAIN.sample(400, seed=0)
+    expected = centrality(estimator, spins)
+    monkeypatch.setattr(predictability, "_CELLS_AT_ONCE", 20)
+    pd.testing.assert_frame_equal(centrality(estimator, csr_array(1.0 * (spins > 0))), expected)

@@ -10,6 +10,7 @@ import pytest
 
 from slide._cli.inputs import looks
 from slide._io import InputError
+from slide._io.files import grid
 
 COMPARING = "--permutations 9 --jobs 1"
 
@@ -38,6 +39,20 @@ def test_a_list_is_fitted_as_its_table(slide, table):
     slide(f"fit list.csv --long id,item {as_list(table, 'list')} --jobs 1 --out other")
     same_files("couplings.csv")
     same_files("nodes.csv")
+
+
+def test_min_sum_answers_the_warning_of_a_list_without_a_roster(slide, table):
+    as_list(table, "list")
+    command = "fit list.csv --long id,item --no-predictability --jobs 1 --out one"
+    assert "--roster" in slide(command).err
+    assert "--roster" not in slide(f"{command} --min-sum 1").err
+
+
+def test_a_list_too_large_for_a_table_is_not_resampled(slide, table, monkeypatch):
+    as_list(table[table.iloc[:, :8].sum(axis=1) == -6], "list")  # one entry for each sample
+    monkeypatch.setattr(grid, "MAX_CELLS", 4 * len(pd.read_csv("list.csv")))
+    refusal = slide("fit list.csv --long id,item --bootstrap 5 --out one", code=2).err
+    assert "--bootstrap needs the list as a table" in refusal
 
 
 def test_lists_are_compared_as_their_table(slide, table):

@@ -10,6 +10,11 @@ from slide import read_table
 from slide._io import InputError, InputWarning, ReadOptions, read_data
 
 
+def dropped(data):
+    unused = data.unused
+    return pd.DataFrame({name: unused.column(j).typed() for j, name in enumerate(unused.names)})
+
+
 def beside(**columns):
     """Rows with these columns, and then two variables."""
     rows = zip(*columns.values(), strict=True)
@@ -35,16 +40,16 @@ def test_the_columns_follow_the_rows_that_are_kept(read, form):
     assert data.covariates["sex"].cat.codes.tolist() == [0, 1, 0]
     assert (data.clusters.tolist(), data.times.tolist()) == (["North"] * 3, [5, 4, 2])
     expected = pd.DataFrame({"id": ["p1", "p2", "p4"], "height": [1.7, np.nan, 1.8]})
-    pd.testing.assert_frame_equal(data.dropped, expected.astype({"id": "category"}))
+    pd.testing.assert_frame_equal(dropped(data), expected.astype({"id": "category"}))
     assert read(rows, form, missing="impute", **options).rows.tolist() == [0, 1, 3, 4]
     last = data.take(np.array([2]))
-    assert (last.covariates["age"][0], last.times[0], last.dropped["id"][0]) == (9, 2, "p4")
+    assert (last.covariates["age"][0], last.times[0], dropped(last)["id"][0]) == (9, 2, "p4")
 
 
 def test_identifiers_are_not_compared_as_numbers(read):
     ids = ["7", "7.0", "007", "90071992547409921", "90071992547409922", "7"]
     assert len(set(read(beside(id=ids), cluster="id").clusters)) == 4
-    assert read(beside(id=ids), drop=["id"]).dropped["id"].nunique() == 4
+    assert dropped(read(beside(id=ids), drop=["id"]))["id"].nunique() == 4
 
 
 def test_a_code_for_missing_spares_a_real_age(read):

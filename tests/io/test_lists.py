@@ -150,7 +150,7 @@ def test_other_columns_count_only_where_a_flag_names_them(read, roster):
     data = read(rows, long="id,code", roster=roster(sexes), adjust=["age"], by="sex")
     same(data)
     assert data.covariates["age"].tolist() == list(range(60))
-    assert (data.groups.tolist(), list(data.dropped)) == (["F", "M"] * 30, ["id"])
+    assert (data.groups.tolist(), data.unused.names) == (["F", "M"] * 30, ["id"])
     with pytest.raises(InputError, match=r"two values of 'day'.*--long id\+day"):
         read(rows, long="id,code", time=["day"])
     assert read(rows, long="id+day,code", time=["day"], cluster="id").n == len(PAIRS)

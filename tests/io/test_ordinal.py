@@ -175,3 +175,11 @@ def test_real_surveys_read_as_pandas_reads_them(reference):
         read_table(path, ordinal=True)
     X = read_table(path, ordinal=True, keep="6-25")
     pd.testing.assert_frame_equal(X, pd.read_csv(path).iloc[:, 5:25])
+
+
+def test_a_list_of_levels_that_fits_no_column_is_named(read):
+    often = SCALES[3]
+    backwards = ",".join(often[::-1])
+    assert not read(table(often), levels=[backwards]).warnings
+    with pytest.warns(InputWarning, match="--levels z=Always,.* fits no column"):
+        read(table(often), levels=[f"z={backwards}"])

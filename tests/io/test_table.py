@@ -27,7 +27,7 @@ def survey(tmp_path):
 
 
 def test_python_and_the_command_line_have_the_same_options():
-    options = {field.name for field in dataclasses.fields(ReadOptions)} - {"identifier"}
+    options = {field.name for field in dataclasses.fields(ReadOptions)} - {"identifier", "min_sum"}
     others = {"path", "return_weights", "return_fit_params"}
     assert set(inspect.signature(read_table).parameters) == options | others
     assert options - {"by"} <= vars(build_parser().parse_args(["fit", "x", "--out", "y"])).keys()

@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> None:
         names = groups.data[0].names
         style = looks.read(args, names)
         for data in groups.data:
-            notices.check_sums(data, methods.min_sum_of(estimator))
+            notices.check_sums(data, args.min_sum)
         inputs = [args.file, args.second, *looks.files(args)]
         out = Outputs(args, _FILES, ["comparison"], inputs, names)
         files = [records.describe_file(path) for path, _ in groups.files]

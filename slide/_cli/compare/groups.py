@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slide._io import Dataset, InputError, InputWarning, ReadOptions, read_data
-from slide._io.errors import shell_word
-from slide._io.spelling import Value, clean, identities, value
+from slide._io import Dataset, InputError, ReadOptions, read_data
+from slide._io.errors import shell_word, warn
+from slide._io.spelling import Value, clean, identities, value, words
 from slide._io.variables.selection import common_variables
 from slide._support.checks import listing
 
@@ -69,11 +69,9 @@ def _check_order(first: Dataset, second: Dataset) -> None:
         distinct = len(set(one)) == len(one) > 2 and len(set(other)) == len(other)
         if distinct and one != other and len(set(one) & set(other)) > len(one) / 2:
             moved = sum(a != b for a, b in zip(one, other, strict=True))
-            warnings.warn(
+            warn(
                 f"--paired pairs the rows in their order, but {name} differs within {moved:,} of "
-                f"the {len(one):,} pairs; to pair them by it, give --pair-by {shell_word(name)}",
-                InputWarning,
-                stacklevel=2,
+                f"the {len(one):,} pairs; to pair them by it, give --pair-by {shell_word(name)}"
             )
             return
 
@@ -130,9 +128,8 @@ def _read_files(args: argparse.Namespace, options: ReadOptions) -> Groups:
     first = read_data(args.file, whole)
     second = read_data(args.second, replace(whole, roster=args.roster and args.roster[1]))
     if first.is_sparse and second.is_sparse:  # a variable that a list lacks is −1 throughout
-        names = sorted(
-            ({n.casefold(): n for n in second.names + first.names}).values(), key=str.casefold
-        )
+        spellings = {name.casefold(): name for name in second.names + first.names}
+        names = [spellings[key] for key in sorted(spellings)]
         first, second = _widened(first, names), _widened(second, names)
     if unshared := sorted(set(first.names) ^ set(second.names)):
         raise InputError(
@@ -162,7 +159,7 @@ def _widened(data: Dataset, names: list[str]) -> Dataset:
 def _split(args: argparse.Namespace, data: Dataset) -> Groups:
     """Labels are compared as values are: 1 is 1.0, and case does not matter."""
     assert data.groups is not None
-    missing = {None, *(value(clean(label)) for label in args.na)}
+    missing = {None, *words(args.na)}
     spellings: dict[Value, list[str]] = {}
     for label in np.unique(data.groups).tolist():
         if value(label) not in missing:
@@ -209,10 +206,9 @@ def _alike(first: Dataset, second: Dataset) -> list[Dataset]:
     A column with one value does not show its coding, so it takes that of the other file.
     """
     if unlike := [name for name, cut in first.cuts.items() if second.cuts.get(name, cut) != cut]:
-        warnings.warn(
+        warn(
             f"the two files were cut at different medians in {listing(unlike)}, so +1 differs "
-            "between them; give --cut a number",
-            stacklevel=2,
+            "between them; give --cut a number"
         )
     order = [second.names.index(name) for name in first.names]
     if first.levels and second.levels:
@@ -232,10 +228,8 @@ def _alike(first: Dataset, second: Dataset) -> list[Dataset]:
         else:
             crossed.append(name)
     if crossed:
-        warnings.warn(
+        warn(
             f"the same value is +1 in one file and -1 in the other, in {listing(crossed)}; "
-            "check their coding",
-            InputWarning,
-            stacklevel=2,
+            "check their coding"
         )
     return [replace(first, values=spins[0]), replace(second, values=spins[1], names=first.names)]

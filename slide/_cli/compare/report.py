@@ -92,7 +92,9 @@ def compare_sections(
     drawing = (
         "The drawings have one layout and one scale. Blue edges are positive, and dashed orange "
         "ones negative."
-    ) + " The third shows the differences, of which the faint ones may be chance." * two
+    )
+    if two:
+        drawing += " The third shows the differences, of which the faint ones may be chance."
     which = f"First is {groups.titles[0]}, and second is {groups.titles[1]}. " if two else ""
     on_edges = (
         f"{which}These couplings are nearly unpenalised, so they are not those of the drawings. "
@@ -108,6 +110,7 @@ def compare_sections(
         "real grouping, in which the fits differ as much as in the data. That tests whether the "
         "groups' answers are alike in every way, and not the networks alone."
     )
+    statistics = _on_permutations(found, args.coding)
     what = f"{network_of(groups.data[0])} in each of the groups {listing(sized(groups), 99)}"
     files = [data for _, data in groups.files]
     return [
@@ -115,12 +118,7 @@ def compare_sections(
         Section("Networks", [drawing], picture=args.out / "comparison.png"),
         Section("Edges", [on_edges], table=found.couplings),
         Section("Nodes", [on_nodes], table=found.nodes),
-        Section(
-            "Permutations",
-            [on_permutations],
-            _on_permutations(found, args.coding),
-            table=found.edges,
-        ),
+        Section("Permutations", [on_permutations], statistics, table=found.edges),
         methods_section(args, fit, files, what, _sentences(found, groups, args)),
     ]
 

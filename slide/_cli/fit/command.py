@@ -28,9 +28,7 @@ from slide._cli.outputs import figures, records
 from slide._cli.outputs.folder import Outputs
 from slide._cli.outputs.page import opening, write_report
 from slide._io import Dataset, InputError, ReadOptions, read_data
-from slide._io.model_reader import ORDINAL_CORNER
-from slide._io.writing.csv_files import write_csv
-from slide._io.writing.model_files import in_coding, write_model
+from slide._io.writing.model_files import in_coding, write_couplings, write_model
 from slide._plots.fits import coding_name, graph_of, scale_of
 from slide._plots.network import room_for_edges
 from slide._support.atomic import atomic_path
@@ -44,7 +42,6 @@ _BOOTSTRAP_FILES = (
     "edge_differences.csv",
     "strength_differences.csv",
 )
-_ENDS = ["source", "target"]
 # Larger data get their predictability, which takes five more fits, only if it is asked for.
 _MOST_PREDICTING_WORK = 2e8  # rows times variables squared
 _IMPUTING_WORK = 50  # a fit with gaps, in fits without
@@ -56,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
     options = reading.options(args)
     data = _read(args, options)
     source = records.describe_file(args.file)
-    notices.check_sums(data, methods.min_sum_of(estimator))
+    notices.check_sums(data, args.min_sum)
     with notices.noting_warnings() as noted:
         style = looks.read(args, data.names)
         if args.check and len(data.names) > MOST_VARIABLES:
@@ -64,22 +61,18 @@ def run(args: argparse.Namespace) -> None:
                 f"--check compares every pair, so it takes up to {MOST_VARIABLES} variables; "
                 "leave it out, or choose some with --keep"
             )
-        out = Outputs(
-            args,
-            [*_FILES, *_MORE_FILES, *(_BOOTSTRAP_FILES if args.bootstrap else ())],
-            [
-                "network",
-                "matrix",
-                "check",
-                *(("bootstrap", "centrality", "differences") if args.bootstrap else ()),
-            ],
-            [args.file, *looks.files(args)],
-            data.names,
-        )
+        for flag in ("bootstrap", "predictability", "check"):
+            if getattr(args, flag):
+                data.check_dense_size(f"--{flag}")
+        files, drawings = [*_FILES, *_MORE_FILES], ["network", "matrix", "check"]
+        if args.bootstrap:
+            files += _BOOTSTRAP_FILES
+            drawings += ["bootstrap", "centrality", "differences"]
+        out = Outputs(args, files, drawings, [args.file, *looks.files(args)], data.names)
         summary = reading.summary(args.file, data)
         print(*summary, sep="\n", flush=True)
         notices.skipped_questions(args.file, options, data)
-        notices.dependent_rows(data, methods.min_sum_of(estimator))
+        notices.dependent_rows(data, args.min_sum)
         _fit(estimator, data)
         found = _analyse(estimator, data, style.groups, args)
 
@@ -159,7 +152,7 @@ def _analyse(fit: IsingEstimator, data: Dataset, groups: Any, args: argparse.Nam
     effects = tables.covariate_effects(fit, data.names, args.coding)
     posterior = tables.pair_probabilities(fit, data.names, args.coding)
     if posterior is not None:
-        edges = edges.merge(posterior.drop(columns="coupling"), "left", _ENDS)
+        edges = edges.merge(posterior.drop(columns="coupling"), "left", ["source", "target"])
     check = _check(fit, X, shared) if args.check else None
     return Findings(edges, nodes, posterior, effects, false_edges, resampled, check)
 
@@ -197,9 +190,7 @@ def _write_model(out: Outputs, fit: IsingEstimator, data: Dataset, coding: str) 
         write_model(out.folder, couplings, fields, names, coding)
         out.written += ["couplings.csv", "fields.csv"]
         return fields
-    matrix = fit.sparse_couplings_
-    rows = ([name, *matrix[[at]].toarray()[0].tolist()] for at, name in enumerate(names))
-    write_csv(out.path("couplings.csv"), [ORDINAL_CORNER, *names], rows, names)
+    write_couplings(out.path("couplings.csv"), fit.sparse_couplings_, names, coding)
     out.table("fields.csv", tables.thresholds(fit, data.levels))
     return fit.fields_
 
@@ -247,19 +238,16 @@ def _draw(
         out.figure("matrix", figures.matrix_figure(graph, layout))
     if result := found.resampled:
         label = (layout["label"] if style.labels else layout.index.to_series()).to_dict()
-        pairs = result.edges.assign(**{end: result.edges[end].map(label) for end in _ENDS})
+
+        def labelled(table: pd.DataFrame) -> pd.DataFrame:
+            nodes = table.filter(regex="source|target|first|second")
+            return table.assign(**{column: nodes[column].map(label) for column in nodes})
+
+        pairs, nodes = labelled(result.edges), result.nodes.rename(label)
         out.figure("bootstrap", figures.bootstrap_figure(pairs, args.bootstrap, args.coding))
-        out.figure(
-            "centrality", figures.centrality_figure(result.nodes.rename(label), result.dropping)
-        )
+        out.figure("centrality", figures.centrality_figure(nodes, result.dropping))
         if result.resamples >= FEWEST_RESAMPLES and len(found.edges):
-            tests = [result.edge_differences, result.strength_differences]
-            tests = [
-                table.assign(
-                    **{end: table[end].map(label) for end in table.filter(regex="first|second")}
-                )
-                for table in tests
-            ]
+            tests = labelled(result.edge_differences), labelled(result.strength_differences)
             out.figure("differences", figures.differences_figure(*tests))
     if found.check:
         out.figure("check", figures.check_figure(found.check.statistics), crop=False)

@@ -11,6 +11,7 @@ from slide._analysis.differences import FEWEST_RESAMPLES
 from slide._analysis.predictability import FOLDS
 from slide._analysis.units import ENOUGH
 from slide._cli.fit.tables import MOST_FOR_EVERY_PAIR
+from slide._cli.inputs.looks import COMMUNITIES
 from slide._cli.outputs.methods_text import methods_section, network_of
 from slide._cli.outputs.page import Section
 from slide._io import Dataset
@@ -226,7 +227,7 @@ def _sentences(fit: Any, found: Findings, data: Dataset, args: argparse.Namespac
         sentences.append(f"The number of hidden factors chosen was {fit.loadings_.shape[1]}.")
     if data.times is not None and hasattr(fit, "effective_n_"):
         sentences.append(f"The effective number of samples was {fit.effective_n_:,.0f}.")
-    given = args.groups is not None and str(args.groups) != "communities"
+    given = args.groups is not None and str(args.groups) != COMMUNITIES
     sentences.append(
         "Centralities were computed from the couplings, and bridge strength across "
         + ("given groups of variables." if given else "communities from the Louvain method.")

@@ -242,7 +242,7 @@ def _compare_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--pair-by",
         metavar="COLUMN",
-        help="pair the rows by this identifier, in any order; anyone a group lacks is left out",
+        help="pair the rows by this identifier, in any order; those not in all groups are left out",
     )
 
 
@@ -258,8 +258,8 @@ def _model_arguments(parser: argparse.ArgumentParser) -> None:
         "--fields",
         type=Path,
         metavar="FILE",
-        help="one field for each variable, matched by name if both files have names (default: those "
-        "of a fit's folder, or else zero in pm1 coding)",
+        help="one field for each variable, matched by name if both files have names (default: "
+        "those of a fit's folder, or else zero in pm1 coding)",
     )
     add(
         "--coding",

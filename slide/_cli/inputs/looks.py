@@ -1,13 +1,12 @@
 """The files that say how to draw a network: `--layout`, `--groups` and `--labels`."""
 
 import argparse
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from slide._io import InputError, InputWarning
+from slide._io.errors import InputError, errors_of, warn
 from slide._io.files.detection import read_grid
 from slide._io.spelling import number, unescape, value
 from slide._support.checks import listing
@@ -39,8 +38,7 @@ def read(args: argparse.Namespace, names: Sequence[str]) -> Looks:
         groups = {name: row[0] for name, row in _columns(args.groups, ["group"], names).items()}
         groups = _in_one_case(groups)
         if lost := [name for name in names if not groups.get(name)]:
-            message = f"{args.groups} has no group for {listing(lost)}"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"{args.groups} has no group for {listing(lost)}")
     if args.labels:
         labels = {name: row[0] for name, row in _columns(args.labels, ["label"], names).items()}
     return Looks(layout, groups, labels)
@@ -56,10 +54,8 @@ def _in_one_case(groups: dict[str, str]) -> dict[str, str]:
 
 def _columns(path: Path, wanted: list[str], names: Sequence[str]) -> dict[str, list[str]]:
     """The wanted cells of each variable's row. The column that has most names is the variables'."""
-    try:
+    with errors_of(path):
         grid = read_grid(path)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     rows = [[*map(unescape, grid.row(at))] for at in range(len(grid.lines))]
     headers = ([cell.casefold() for cell in row] for row in rows)
     top, header = next(((k, h) for k, h in enumerate(headers) if set(wanted) <= set(h)), (0, []))

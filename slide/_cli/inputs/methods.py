@@ -8,7 +8,7 @@ from typing import Any
 
 from slide import BayesIsing, BayesOrdinal, Imputed, IsingEstimator
 from slide._estimators.registry import find_method, suggest
-from slide._plots.fits import coding_of, is_ordinal, method_of
+from slide._plots.fits import coding_of, is_ordinal
 from slide._support.checks import listing
 
 _ARGUMENTS = ("fdr", "factors", "min_sum")  # flags that are arguments of the method
@@ -19,7 +19,7 @@ _WORDS = {"true": True, "false": False, "none": None, "null": None}
 def chosen_method(args: argparse.Namespace) -> tuple[IsingEstimator, dict[str, Any]]:
     """The estimator, which takes gaps under `--missing impute`, and the method's own arguments.
 
-    This settles `args.method`, `args.ordinal` and `args.coding`.
+    This settles `args.method`, `args.ordinal`, `args.coding` and `args.min_sum`.
     """
     flags = {name: value for name in _ARGUMENTS if (value := getattr(args, name)) is not None}
     columns = [flag for flag in _KNOWN if getattr(args, flag)]
@@ -35,6 +35,8 @@ def chosen_method(args: argparse.Namespace) -> tuple[IsingEstimator, dict[str, A
     set_if_taken(method, **flags)
     args.ordinal, args.coding = is_ordinal(method), coding_of(method, args.coding)
     arguments = method.get_params()
+    least = arguments.get("min_sum")
+    args.min_sum = least if isinstance(least, int) else None  # the fit refuses any other
     if "support" in arguments and arguments["support"] is None:
         raise ValueError(
             f"{args.method} must be told the true edges, so it is for `slide power` and studies; "
@@ -44,10 +46,6 @@ def chosen_method(args: argparse.Namespace) -> tuple[IsingEstimator, dict[str, A
     if args.missing == "impute":
         return Imputed(method, random_state=args.seed), arguments
     return method, arguments
-
-
-def min_sum_of(estimator: IsingEstimator) -> int | None:
-    return getattr(method_of(estimator), "min_sum", None)
 
 
 def build_estimators(

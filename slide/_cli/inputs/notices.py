@@ -13,8 +13,8 @@ import pandas as pd
 from slide._analysis import dependence
 from slide._analysis.table import Floats, as_context, as_people, subsample
 from slide._estimators.missing import skip_patterns, skip_warning
-from slide._io import Dataset, InputError, InputWarning, ReadOptions, read_data
-from slide._io.errors import shell_word
+from slide._io import Dataset, InputError, ReadOptions, read_data
+from slide._io.errors import shell_word, warn
 from slide._support.checks import listing
 
 # The checks of dependence look at no more than this, and so cost little beside any fit.
@@ -23,19 +23,13 @@ _STRETCHES = 20
 _LEAST_WITHIN = 0.1  # correlation of neighbours that is worth a word beside a column of clusters
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
-
-
-def _levels(data: Dataset, values: Any) -> Floats:
-    """Some of the data's cells as levels, or as 0 and 1. A gap is NaN."""
+def _some_levels(data: Dataset) -> Floats:
+    """Some variables as levels, or as 0 and 1, with NaN in a gap. Of a list, the commonest."""
     if data.is_sparse:
-        return values.toarray().astype(float)
+        commonest = np.argsort(-data.values.sum(axis=0))[:_MOST_VARIABLES]
+        return data.values[:, commonest].toarray().astype(float)
+    values = data.values[:, :: 1 + (len(data.names) - 1) // _MOST_VARIABLES]
     return values if data.levels else np.where(values == 0, np.nan, values > 0)
-
-
-def _weights(data: Dataset) -> Floats:
-    return np.ones(len(data.rows)) if data.weights is None else data.weights
 
 
 def _row_sums(data: Dataset) -> tuple[Floats, np.ndarray]:
@@ -51,7 +45,7 @@ def _row_sums(data: Dataset) -> tuple[Floats, np.ndarray]:
 
 def check_sums(data: Dataset, least: int | None) -> None:
     """Refuse a row under --min-sum, by its place in the file."""
-    if not isinstance(least, int):
+    if least is None:
         return
     sums = _row_sums(data)[0]
     if len(short := np.flatnonzero(sums < least)):
@@ -87,7 +81,7 @@ def nearly_constant(data: Dataset, where: str = "") -> None:
     least = max(min(8, 0.05 * data.n), min(100, 0.01 * data.n))
     found = [f"{name} ({k:g})" for name, k in zip(data.names, rare, strict=True) if 0 < k < least]
     if found:
-        _warn(
+        warn(
             f"Nearly constant columns{where}, with the count of the rarer value: "
             f"{listing(found, 20)}. Their edges rest on few samples."
         )
@@ -107,7 +101,7 @@ def skipped_questions(path: Path, options: ReadOptions, data: Dataset | None) ->
         return
     values, labels = data.values, list(data.names)
     gaps = np.isnan(values) if data.levels else values == 0
-    skips = skip_patterns(values, gaps, _weights(data))
+    skips = skip_patterns(values, gaps, data.row_weights)
     for skip in skips:  # name each gate with the answer that opens it
         gate, name = skip[0], data.names[skip[0]]
         answer = int(values[~gaps[:, skip].any(axis=1), gate][0])
@@ -115,7 +109,7 @@ def skipped_questions(path: Path, options: ReadOptions, data: Dataset | None) ->
         skip[0] = len(labels)
         labels.append(f"{name} = {text}")
     if len(skips):
-        _warn(skip_warning(skips, np.array(labels)))
+        warn(skip_warning(skips, np.array(labels)))
         warnings.filterwarnings("ignore", "Skip pattern")  # which `Imputed` would say again
 
 
@@ -126,13 +120,7 @@ def dependent_rows(data: Dataset, min_sum: int | None) -> None:
     data, follows = _excerpt(data)
     if len(data.rows) < dependence.FEWEST_ROWS:
         return
-    step = 1 + (len(data.names) - 1) // _MOST_VARIABLES
-    if data.is_sparse:  # of a list, the commonest
-        levels = _levels(
-            data, data.values[:, np.argsort(-data.values.sum(axis=0))[:_MOST_VARIABLES]]
-        )
-    else:
-        levels = _levels(data, data.values[:, ::step])
+    levels = _some_levels(data)
     covariates, clusters, _ = as_context(len(levels), data.covariates, data.clusters)
     clusters = np.zeros(len(levels), int) if clusters is None else clusters
     residuals, covariates = (dependence.centred(part, clusters) for part in (levels, covariates))
@@ -140,7 +128,8 @@ def dependent_rows(data: Dataset, min_sum: int | None) -> None:
         residuals -= covariates @ np.linalg.lstsq(covariates, residuals)[0]
 
     count = len(data.unused.names)
-    places = sorted(sorted(range(count), key=lambda at: min(at, count - 1 - at))[:_MOST_COLUMNS])
+    outermost = sorted(range(count), key=lambda at: min(at, count - 1 - at))
+    places = sorted(outermost[:_MOST_COLUMNS])
     columns = {data.unused.names[at]: pd.Series(data.unused.column(at).typed()) for at in places}
     candidates = [each for item in columns.items() for each in dependence.groupings(*item)]
     found, left = dependence.predictors(residuals, candidates)
@@ -149,8 +138,8 @@ def dependent_rows(data: Dataset, min_sum: int | None) -> None:
     if data.times is None and not _sorted_by_answers(data):
         centrings = [clusters, *(each.labels for each in found)]
         alike = dependence.neighbour_correlation(left, follows, centrings)
-    if alike > _LEAST_WITHIN * any(each.clusters for each in found):
-        _warn(
+    if alike > (_LEAST_WITHIN if any(each.clusters for each in found) else 0):
+        warn(
             f"Neighbouring rows are alike (correlation {alike:.2f}), which makes false edges. If "
             "the rows are a series, name its column of times with --time. If they come in groups, "
             "the file needs a column that labels them."
@@ -163,7 +152,7 @@ def dependent_rows(data: Dataset, min_sum: int | None) -> None:
             and not dependence.cuts_a_series(residuals, each.labels)
         ]
     if found:
-        _warn(_on_predictors(found, data.clusters is not None))
+        warn(_on_predictors(found, data.clusters is not None))
 
 
 def _counts_rows(column: pd.Series) -> bool:
@@ -174,9 +163,9 @@ def _counts_rows(column: pd.Series) -> bool:
 def _on_predictors(found: list[dependence.Grouping], clustered: bool) -> str:
     labels = [each.column for each in found if each.clusters and not clustered][:1]
     causes = [each.column for each in found if not each.clusters]
-    flags = [f"--cluster {shell_word(name)}" for name in labels] + [
-        f"--adjust {shell_word(','.join(causes))}"
-    ] * bool(causes)
+    flags = [f"--cluster {shell_word(name)}" for name in labels]
+    if causes:
+        flags.append(f"--adjust {shell_word(','.join(causes))}")
     advice = " ".join(flags) or "--cluster with the column that has the smallest groups"
     return (
         f"The variables depend on {listing(each.column for each in found)}, which the fit leaves "
@@ -219,10 +208,10 @@ def _cliff(data: Dataset) -> None:
         possible = np.count_nonzero(data.values.sum(axis=0) == len(sums))
     else:
         possible = np.count_nonzero(data.values.min(axis=0) >= 0)
-    sums, weights = sums[complete], _weights(data)[complete]
+    sums, weights = sums[complete], data.row_weights[complete]
     if dependence.has_cliff(sums - possible, weights):
         least, what = int(sums.min()), "sum of levels" if data.levels else "number of +1s"
-        _warn(
+        warn(
             f"The {what} in a row stops at a cliff: it is {least} in "
             f"{weights[sums == least].sum():,.0f} samples and less in none. Choosing rows by their "
             f"sum makes false negative edges. If that was done, give --min-sum {least}."

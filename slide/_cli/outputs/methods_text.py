@@ -57,11 +57,9 @@ _REFERENCES = {
 
 def network_of(data: Dataset) -> str:
     p = len(data.names)
-    return (
-        f"a network of {p:,} ordinal items"
-        if data.levels
-        else f"an Ising network of {p:,} binary variables"
-    )
+    if data.levels:
+        return f"a network of {p:,} ordinal items"
+    return f"an Ising network of {p:,} binary variables"
 
 
 def methods_section(
@@ -77,7 +75,7 @@ def methods_section(
         f"the random seed {args.seed}.",
         *dict.fromkeys(sentence for data in files for sentence in _on_data(data, args)),
         *_on_adjustments(files[0], args, arguments),
-        *_on_keeping(method_of(fit), arguments),
+        _on_keeping(method_of(fit), arguments),
         f"Couplings are given in {coding_name(args.coding)} coding.",
         *sentences,
         f"The command was: slide {_command(args.words)}",
@@ -152,7 +150,7 @@ def _on_adjustments(
     return sentences
 
 
-def _on_keeping(method: Any, arguments: dict[str, Any]) -> list[str]:
+def _on_keeping(method: Any, arguments: dict[str, Any]) -> str:
     """The rule that chose the edges."""
     if fdr := arguments.get("fdr"):
         rule = (
@@ -169,11 +167,8 @@ def _on_keeping(method: Any, arguments: dict[str, Any]) -> list[str]:
     else:
         rule = "We kept every edge that the method selected."
     if threshold := arguments.get("threshold"):
-        return [
-            rule,
-            f"Couplings smaller than {threshold:g}, on the method's own scale, were dropped.",
-        ]
-    return [rule]
+        rule += f" Couplings smaller than {threshold:g}, on the method's own scale, were dropped."
+    return rule
 
 
 def _command(words: list[str]) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from slide._io.advice import facts
 from slide._io.errors import Problem, quoted, runs, some
 from slide._io.files.grid import Grid
-from slide._io.spelling import KNOWN_CODINGS, Value, is_text, value
+from slide._io.spelling import KNOWN_CODINGS, SCALE_POINTS, Value, is_text, value, words
 from slide._io.tables.column_requests import refer_to
 from slide._io.tables.shape import Table
 from slide._io.variables import likert
@@ -21,7 +21,7 @@ from slide._io.variables.coding import Coder
 from slide._io.variables.cuts import MISSING_CODES
 from slide._io.variables.levels import MAX_LEVELS, meanings, no_answers
 from slide._io.variables.split_answers import lists_answers
-from slide._io.variables.values import Column, words
+from slide._io.variables.values import Column
 from slide._support.checks import listing
 
 _DENIAL = re.compile(r"(no|not|none|never|absent|negative|off|false|unchecked)\b")
@@ -93,7 +93,7 @@ def foreign_rows(body: Grid, columns: list[Column], odd: dict[int, list[Value]])
 
 def _is_no_sample(items: list[Value]) -> bool:
     """Small numbers and codes for missing may well be one sample's answers."""
-    answers = {*range(-facts.SCALE_POINTS, facts.SCALE_POINTS), *MISSING_CODES}
+    answers = {*range(-SCALE_POINTS, SCALE_POINTS), *MISSING_CODES}
     return len(set(items)) > 1 and not set(items) <= answers
 
 
@@ -145,9 +145,8 @@ def _extends(column: Column, coder: Coder) -> bool:
     total = sum(column.counts.values())
     for pair in coder.in_use:
         share = sum(column.counts.get(item, 0) for item in pair) / total
-        if set(pair) <= column.counts.keys() and (
-            len(column.counts) <= facts.SCALE_POINTS or share > 1 / 3
-        ):
+        has_both = set(pair) <= column.counts.keys()
+        if has_both and (len(column.counts) <= SCALE_POINTS or share > 1 / 3):
             return True
     return False
 
@@ -178,24 +177,24 @@ def _kind(column: Column, coder: Coder) -> str:
         return "no answer"
     if _strays(column):
         return "stray"
-    if distinct <= facts.SCALE_POINTS and likert.rankings(meanings(column)):
+    if distinct <= SCALE_POINTS and likert.rankings(meanings(column)):
         return "likert"
     if len(numbers) < distinct:
         return "labels"
     unweighted = coder.options.weights is None and coder.options.sampling_weights is None
     if unweighted and _COUNTS.fullmatch(column.name) and numbers[0] >= 0:
         return "count"
-    if unweighted and _WEIGHTS.search(column.name) and distinct > facts.SCALE_POINTS:
+    if unweighted and _WEIGHTS.search(column.name) and distinct > SCALE_POINTS:
         return "weight"
     whole = numbers[-1] - numbers[0] < MAX_LEVELS and all(x.is_integer() for x in numbers)
-    return "scale" if distinct <= facts.SCALE_POINTS or whole else "measure"
+    return "scale" if distinct <= SCALE_POINTS or whole else "measure"
 
 
 def is_identifier(column: Column) -> bool:
     """Names, dates and free text; or numbers that differ in each row and look like a key."""
     distinct, total, numbers = len(column.counts), sum(column.counts.values()), column.numbers
     if len(numbers) <= distinct / 2:
-        return distinct == total > 2 or distinct > min(2 * facts.SCALE_POINTS, max(4, total / 2))
+        return distinct == total > 2 or distinct > min(2 * SCALE_POINTS, max(4, total / 2))
     if distinct < total or len(numbers) < distinct or not all(x.is_integer() for x in numbers):
         return False
     counting = numbers[-1] - numbers[0] == distinct - 1
@@ -238,7 +237,7 @@ def _abundances(graded: list[Column], coder: Coder) -> set[int]:
     zeros = sum(column.counts[0.0] for column in found)
     cells = sum(sum(column.counts.values()) for column in found)
     numeric = (pair for pair in coder.in_use if not isinstance(pair[0], str))
-    many = len(sizes - MISSING_CODES) > facts.SCALE_POINTS
+    many = len(sizes - MISSING_CODES) > SCALE_POINTS
     if many and zeros > cells / 2 and all(pair == (0, 1) for pair in numeric):
         return {column.position for column in found}
     return set()

@@ -5,7 +5,7 @@ from functools import partial
 from slide._io.advice import facts
 from slide._io.advice.diagnosis import foreign_rows, is_identifier, tool_columns
 from slide._io.errors import Problem
-from slide._io.spelling import Value
+from slide._io.spelling import SCALE_POINTS, Value
 from slide._io.tables.column_requests import refer_to
 from slide._io.tables.shape import Table
 from slide._io.variables import likert
@@ -68,7 +68,7 @@ def _kind(column: Column, leveller: Leveller) -> tuple[str, list[Value]]:
     found = leveller.strays(column, numbers) if numbers else _off_the_scale(column)
     if 0 < len(found) <= min(3, len(column.counts) - max(2, len(found))):
         return "stray", found
-    many = not numbers and len(column.numbers) > max(facts.SCALE_POINTS, len(column.counts) / 2)
+    many = not numbers and len(column.numbers) > max(SCALE_POINTS, len(column.counts) / 2)
     return "continuous" if many else "unordered", []
 
 

@@ -6,11 +6,10 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from slide._io.advice.facts import SCALE_POINTS
 from slide._io.errors import Problem, quoted, some
 from slide._io.files.grid import Grid
 from slide._io.options import ReadOptions
-from slide._io.spelling import is_missing, is_text, number
+from slide._io.spelling import SCALE_POINTS, is_missing, is_text, number
 from slide._io.tables.column_requests import refer_to
 from slide._io.tables.lists.entries import SAMPLE_WORD
 from slide._io.tables.titles import starts_comment

@@ -20,19 +20,9 @@ from slide._support.checks import listing
 MAX_BYTES = 2**31
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".maf", ".xlsx", ".npy", ".gz"}
-_NATIVE_SUFFIXES = {
-    ".sav",
-    ".zsav",
-    ".dta",
-    ".xpt",
-    ".rds",
-    ".rda",
-    ".rdata",
-    ".mat",
-    ".parquet",
-    ".npz",
-}
 _HOLDS_SHEETS = {".xlsx", ".rds", ".rda", ".rdata", ".mat", ".npz"}
+_NATIVE_SUFFIXES = {".sav", ".zsav", ".dta", ".xpt", ".parquet", *_HOLDS_SHEETS}
+_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _MAX_NESTING = 3
 _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -65,14 +55,7 @@ def load_bytes(path: Path, member: str | None = None) -> bytes:
                 data = _read_within_limit(archive.open(_choose_member(archive, member)))
             else:
                 return data
-    except (
-        OSError,
-        EOFError,
-        RuntimeError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(
             f"the archive is damaged or encrypted ({error}); copy it again, or unpack it first"
         ) from None

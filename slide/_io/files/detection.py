@@ -75,7 +75,7 @@ def _read(
             raise InputError(f"this is {description}; save it as CSV or xlsx")
     lines = text.read_text(data, encoding, delimiter, preamble, ragged)
     if not lines.codes.any():
-        raise InputError("the file is empty" + " after the lines to --skip" * bool(preamble))
+        raise InputError("the file is empty" + (" after the lines to --skip" if preamble else ""))
     return lines
 
 

@@ -15,7 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slide._io.errors import InputError
-from slide._io.spelling import clean, number
+from slide._io.spelling import Value, clean, number, value
+
+Floats = NDArray[np.float64]
 
 MAX_VARIABLES = 20_000
 MAX_CELLS = 250_000_000
@@ -61,16 +63,30 @@ class Grid:
     def at(self, index: int) -> str:
         return f"{'on' if self.unit == 'line' else 'in'} {self.place(index)}"
 
-    def numbers(self, column: int) -> NDArray[np.float64]:
+    def numbers(self, column: int) -> Floats:
         """Return a column's numbers, and NaN for its other cells."""
         codes, inverse = np.unique(self.cells[:, column], return_inverse=True)
         return np.array([number(self.texts[code]) for code in codes], dtype=float)[inverse]
+
+    def meanings(self, column: int) -> dict[Value, str]:
+        """What the file says that a column's codes mean."""
+        labels = self.value_labels.get(column, {})
+        return {value(str(code)): clean(label or "") for code, label in labels.items()}
 
     def take(self, rows: slice | NDArray[Any]) -> "Grid":
         """Return a grid of some of the rows."""
         return replace(
             self, cells=self.cells[rows], lines=self.lines[rows], widths=self.widths[rows]
         )
+
+
+def numbered_rows(columns: Sequence[NDArray[np.generic]]) -> NDArray[np.intp]:
+    """Number the distinct rows of some columns from 0, in their sorted order."""
+    ranks = np.zeros(len(columns[0]), np.intp)
+    for column in columns:
+        found, inverse = np.unique(column, return_inverse=True)
+        ranks = np.unique(ranks * len(found) + inverse, return_inverse=True)[1]
+    return ranks
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -60,9 +60,8 @@ def matching(pattern: str, names: Sequence[str]) -> list[int]:
         return []
     pattern = re.sub(r"[?[]", r"[\g<0>]", pattern)  # these are common in names
     exact = [j for j, name in enumerate(names) if fnmatchcase(name, pattern)]
-    return exact or [
-        j for j, n in enumerate(names) if fnmatchcase(n.casefold(), pattern.casefold())
-    ]
+    folded = pattern.casefold()
+    return exact or [j for j, name in enumerate(names) if fnmatchcase(name.casefold(), folded)]
 
 
 def _between(word: str, names: list[str], named: Callable[[str], list[int]]) -> list[int]:
@@ -83,24 +82,16 @@ def _between(word: str, names: list[str], named: Callable[[str], list[int]]) -> 
             for j, found in enumerate(numbered)
             if found and found.group(1, 3) == one.group(1, 3) and low <= int(found[2]) <= high
         ]
-        if (
-            series != span
-            and len(series) <= high - low
-            and (parts := _parts(one[1], span, series, names))
-        ):
+        # Columns like Q2a stand where a missing Q2 would.
+        part = re.compile(re.escape(one[1]) + r"\d")
+        parts = [names[j] for j in span if j not in series and part.match(names[j])]
+        if parts and len(series) <= high - low:
             raise InputError(
                 f"{quoted(word)} could leave out {some(parts, 3)} or not; list the columns, or "
                 f"write {names[first]}:{names[last]} for all that lie between"
             )
         return series
     return []
-
-
-def _parts(stem: str, span: list[int], series: list[int], names: list[str]) -> list[str]:
-    """Columns like Q2a, which stand where Q2 would."""
-    return [
-        names[j] for j in span if j not in series and re.match(re.escape(stem) + r"\d", names[j])
-    ]
 
 
 def find_column(request: str, names: list[str], flag: str) -> int:

@@ -1,17 +1,16 @@
 """Tell names from data: whether a table has a header, how many rows it fills, and its names."""
 
 from collections import Counter
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 
 from slide._io.errors import InputError, quoted
 from slide._io.files.grid import Grid
-from slide._io.spelling import KNOWN_CODINGS, Value, is_text, number, unescape, value
+from slide._io.spelling import KNOWN_CODINGS, SCALE_POINTS, Value, is_text, number, unescape, value
 from slide._io.tables.titles import PLACEHOLDERS, SAMPLE_ROWS, has_row_names
 
 _MAX_HEADER_ROWS = 20
-_SCALE_POINTS = 11
 
 
 def _values_below(table: Grid, start: int) -> list[set[Value]]:
@@ -35,12 +34,12 @@ def has_header(table: Grid) -> bool:
     distinct = len(set(named)) == len(named)
     if distinct and len(named) > 2 and all(is_text(cell) for cell in cells if cell):
         # Labels that run through several columns are answers, such as agree and disagree.
-        spread = Counter(item for seen in below if len(seen) <= _SCALE_POINTS for item in seen)
+        spread = Counter(item for seen in below if len(seen) <= SCALE_POINTS for item in seen)
         return sum(spread[item] > 1 for item in named) < 2 or bool(_evidence(cells, below)[0])
-    if len(named) > 2 and _counts_up(named):
+    if len(named) > 2 and counts_up(named):
         unseen = any(item not in seen for item, seen in zip(first[1:], below[1:], strict=True))
         return unseen or len(named) > 3
-    if len(named) > 4 and is_text(cells[0]) and _counts_up(named[1:]):
+    if len(named) > 4 and is_text(cells[0]) and counts_up(named[1:]):
         return True
     if cells[0] == "" and distinct and len(table.lines) > 4 and has_row_names(table, 1):
         return True
@@ -55,7 +54,7 @@ def has_header(table: Grid) -> bool:
     )
 
 
-def _counts_up(items: list[float | str]) -> bool:
+def counts_up(items: Sequence[Value]) -> bool:
     return items in (list(range(len(items))), list(range(1, len(items) + 1)))
 
 
@@ -82,7 +81,7 @@ def _evidence(cells: list[str], below: list[set[Value]]) -> tuple[list[str], int
 
 def _names_other_columns(cells: list[str], below: list[set[Value]], usual: int, rows: int) -> bool:
     """Where binary columns show no names: numbers above scales, or words above other words."""
-    scales = [j for j, seen in enumerate(below) if 2 < len(seen) <= min(_SCALE_POINTS, rows / 2)]
+    scales = [j for j, seen in enumerate(below) if 2 < len(seen) <= min(SCALE_POINTS, rows / 2)]
     points = set().union(*(below[column] for column in scales))
     foreign = {value(cells[column]) for column in scales} - points - {None}
     if len(foreign) > max(1, (usual + len(scales)) / 2):
@@ -125,7 +124,7 @@ def _continues_header(table: Grid, index: int, missing: Set[Value], data_from: i
     if any(not is_text(row[j]) or value(row[j]) in answers for j in others):
         return False
     data = table.cells[data_from : data_from + SAMPLE_ROWS]
-    few = range(2, min(_SCALE_POINTS, len(data) // 2) + 1)
+    few = range(2, min(SCALE_POINTS, len(data) // 2) + 1)
     novel = [
         value(row[j])
         for j in others

@@ -10,7 +10,7 @@ from slide._io.errors import InputError, Problem, Refusal, counted, some, warn
 from slide._io.files import grid as limits
 from slide._io.files.grid import Grid
 from slide._io.options import ReadOptions
-from slide._io.spelling import Value, clean, is_text, value
+from slide._io.spelling import Value, clean, is_text, value, words
 from slide._io.tables.column_requests import matching
 from slide._io.tables.empty_rows import restore_empty_rows
 from slide._io.tables.headers import column_names, has_header, header_cells, header_rows
@@ -60,7 +60,7 @@ def arrange(grid: Grid, options: ReadOptions, notes: list[str]) -> Table:
     headed = options.header if options.header is not None else table.headed
     top = int(has_header(table) if headed is None else headed)
     if top and table.headed is None:
-        top = header_rows(table, {value(clean(label)) for label in options.na})
+        top = header_rows(table, words(options.na))
     body = table.take(slice(top, None))
     if not len(body.lines):
         raise InputError("there is a header but no data; give --header no if that row is data")
@@ -116,22 +116,27 @@ def _describe(table: Grid, top: int) -> str:
     return f"{table.kind}, " + (f"names {table.at(0)}" if top else "no header")
 
 
+def outside(lines: NDArray[np.integer], spans: list[tuple[int, int]]) -> NDArray[np.bool_]:
+    """Which of the lines are in none of the spans."""
+    kept = np.ones(len(lines), bool)
+    for first, last in spans:
+        kept &= (lines < first) | (lines > last)
+    return kept
+
+
 def skip_lines(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     spans = [(first, last) for first, last in options.skipped() if first <= last]
     if not spans:
         return grid
 
-    def wanted(lines: NDArray[np.int32]) -> NDArray[np.bool_]:
-        return np.all([(lines < first) | (lines > last) for first, last in spans], axis=0)
-
+    kept, empty = outside(grid.lines, spans), outside(grid.empty_lines, spans)
     end = max(grid.lines[-1], grid.empty_lines.max(initial=0))
-    if not wanted(grid.lines).any() or max(first for first, _ in spans) > end:
+    if not kept.any() or max(first for first, _ in spans) > end:
         raise InputError(f"--skip must leave some of the file's {end:,} {grid.unit}s, and no more")
-    words = [str(first) if first == last else f"{first} to {last}" for first, last in spans]
-    notes.append(f"skipped as asked: {grid.unit} {listing(words)}")
-    empty = wanted(grid.empty_lines)
+    shown = [str(first) if first == last else f"{first} to {last}" for first, last in spans]
+    notes.append(f"skipped as asked: {grid.unit} {listing(shown)}")
     return replace(
-        grid.take(wanted(grid.lines)),
+        grid.take(kept),
         empty_lines=grid.empty_lines[empty],
         empty_widths=grid.empty_widths[empty],
     )

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from slide._io.errors import some, warn
 from slide._io.files.grid import Grid
 from slide._io.options import ReadOptions
-from slide._io.spelling import KNOWN_CODINGS, Value, value
-from slide._io.variables.values import Column, blocks, words
+from slide._io.spelling import KNOWN_CODINGS, Value, value, words
+from slide._io.variables.values import Column, blocks
 
 _ONE_TWO = (1.0, 2.0)
 NEGATIVES = {low for low, _ in KNOWN_CODINGS} - {1.0}
@@ -47,10 +47,9 @@ class Coder:
     def coding(self, column: Column) -> Coding | None:
         """Return a column's coding, or None if the options do not settle it."""
         if column.position in self.cuts:
-            cut, levels = self.cuts[column.position], column.numbers
-            return Coding(
-                tuple(x for x in levels if x < cut), tuple(x for x in levels if x >= cut), cut
-            )
+            cut, levels = self.cuts[column.position], tuple(column.numbers)
+            below = sum(level < cut for level in levels)
+            return Coding(levels[:below], levels[below:], cut)
         if self.options.presence:
             absent = column.among(self.negative | {0.0, "no", "false", "unchecked"})
             low = tuple(item for item in column.counts if item in absent)
@@ -123,11 +122,9 @@ class Coder:
         (item,) = column.counts
         if column.among(self.positive | self.negative):
             is_high = bool(column.among(self.positive))
-            partners = [
-                (low, high) for low, high in self.in_use if item == (high if is_high else low)
-            ]
-            if partners:
-                return Coding(partners[0][:1], partners[0][1:])
+            for low, high in self.in_use:
+                if item == (high if is_high else low):
+                    return Coding((low,), (high,))
             return Coding((), (item,)) if is_high else Coding((item,), ())
         if self._is_unnamed_code(column):
             return None
@@ -211,9 +208,8 @@ def to_spins(
 
 
 def warn_of_one_two(columns: list[Column], codings: list[Coding], options: ReadOptions) -> None:
-    assumed = [
-        (column, c.low + c.high) for column, c in zip(columns, codings, strict=True) if c.assumed
-    ]
+    coded = list(zip(columns, codings, strict=True))
+    assumed = [(column, how.low + how.high) for column, how in coded if how.assumed]
     doubtful = [column for column, pair in assumed if pair == _ONE_TWO]
     if not doubtful:
         return
@@ -223,7 +219,7 @@ def warn_of_one_two(columns: list[Column], codings: list[Coding], options: ReadO
         + (", and their gaps were coded like 1" if filled else "")
         + "; give --positive 1 if 1 is yes, or --positive 2 to confirm"
     )
-    ticks = [c.name for c, how in zip(columns, codings, strict=True) if how.ticks and 1 in how.high]
+    ticks = [column.name for column, how in coded if how.ticks and 1 in how.high]
     if ticks:
         warn(f"the 1s of {some(ticks, 5)} were taken for ticks, and are +1 unlike those of 1/2")
     if any(pair == (0.0, 1.0) for _, pair in assumed):

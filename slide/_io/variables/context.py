@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slide._io.errors import InputError, counted, quoted, some, warn
+from slide._io.files.grid import numbered_rows
 from slide._io.options import ReadOptions
 from slide._io.spelling import GROUPED, number
 from slide._io.tables.shape import Table
@@ -63,7 +64,7 @@ class Context:
             found["identifiers"] = column.labels()[rows]
         if self.times:
             within = [x for x in (groups, found.get("clusters")) if x is not None]
-            series = times.numbered_rows(within or [rows[rows]])
+            series = numbered_rows(within) if within else np.zeros(rows.sum(), np.intp)
             found["times"] = times.combine([column[rows] for column in self.moments], series)
             names = [column.name for column in self.times]
             times.check_ties(found["times"], series, self.body.take(rows), names)

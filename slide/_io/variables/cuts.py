@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from slide._io.errors import InputError, quoted, some, warn
 from slide._io.options import ReadOptions
-from slide._io.spelling import KNOWN_CODINGS, clean, number
+from slide._io.spelling import KNOWN_CODINGS, clean, number, words
 from slide._io.tables.column_requests import find_columns
 from slide._io.tables.shape import Table
-from slide._io.variables.values import Column, words
+from slide._io.variables.values import Column
 from slide._support.checks import listing
 
 _UNEVEN = 0.1  # the share of the rarer side
@@ -86,9 +86,8 @@ def check_cuts(columns: list[Column], cuts: dict[int, float], options: ReadOptio
             "give them a cut of their own with --cut COLUMNS=K"
         )
     shares = {column.name: _share_above(column, cuts[column.position]) for column, _ in cut}
-    if uneven := [
-        f"{quoted(n)} ({s:.1%})" for n, s in shares.items() if 0 < min(s, 1 - s) < _UNEVEN
-    ]:
+    uneven = [f"{quoted(n)} ({s:.1%})" for n, s in shares.items() if 0 < min(s, 1 - s) < _UNEVEN]
+    if uneven:
         warn(
             f"the cut leaves very uneven columns, with this share at +1: {listing(uneven)}. "
             "--cut COLUMNS=K moves a cut, and --ordinal keeps the levels of a scale"

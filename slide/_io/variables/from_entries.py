@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from slide._io.errors import InputError, Problem, Refusal, TooFewVariables, quoted, warn
 from slide._io.files import grid as limits
 from slide._io.options import ReadOptions
-from slide._io.spelling import Value, number, value
+from slide._io.spelling import SCALE_POINTS, Value, number, value
 from slide._io.tables.column_requests import find_columns
 from slide._io.tables.lists.entries import Entries, only
 from slide._io.tables.shape import Table
@@ -18,8 +18,6 @@ from slide._io.variables.coding import Coder, to_spins, warn_of_one_two
 from slide._io.variables.cuts import find_cuts
 from slide._io.variables.selection import common_variables
 from slide._io.variables.values import tally
-
-_SCALE_POINTS = 11
 
 
 def present(entries: Entries, options: ReadOptions) -> Entries | None:
@@ -53,7 +51,8 @@ def present(entries: Entries, options: ReadOptions) -> Entries | None:
 def _noting_the_unseen(entries: Entries, options: ReadOptions) -> Entries:
     seen = np.zeros(len(entries.samples.body.lines), bool)
     seen[entries.sample] = True
-    if options.roster is None and seen.all():
+    allowed_for = options.roster is not None or (options.min_sum or 0) >= 1
+    if seen.all() and not allowed_for:
         warn(
             "every sample in this list has an entry. Samples with none cannot be seen in a list, "
             "and leaving them out makes edges look negative. --roster FILE names all samples; "
@@ -64,10 +63,9 @@ def _noting_the_unseen(entries: Entries, options: ReadOptions) -> Entries:
 
 def _refuse_counts(entries: Entries, numbers: list[float], distinct: int) -> None:
     """Counts from 1 up, with most pairs not listed, are a table that is mostly zero."""
-    counts = len(numbers) == distinct > _SCALE_POINTS and all(
-        x >= 1 and x % 1 == 0 for x in numbers
-    )
-    if counts and len(entries.sample) < len(entries.samples.body.lines) * len(entries.names) / 2:
+    counts = len(numbers) == distinct and all(x >= 1 and x.is_integer() for x in numbers)
+    pairs = len(entries.samples.body.lines) * len(entries.names)
+    if counts and distinct > SCALE_POINTS and len(entries.sample) < pairs / 2:
         text = f"the values are counts up to {numbers[-1]:g}, and most pairs have none"
         raise Refusal(Problem(text, "cut", ("1",)))
 

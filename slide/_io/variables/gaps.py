@@ -87,9 +87,11 @@ def settle_gaps(
         text += f"There is just one value in {some(ticked, 3)}, so a blank seems to mean no"
         option, remedy = ("negative", "") if others or options.ordinal else ("missing", "negative")
         raise Refusal(Problem(text, option, (remedy,)))
-    text += "--missing drop leaves those rows out, " * (affected < samples)
+    if affected < samples:
+        text += "--missing drop leaves those rows out, "
     text += "--missing impute fills the gaps from the network"
-    text += ", and --missing negative codes them -1" * (not options.ordinal)
+    if not options.ordinal:
+        text += ", and --missing negative codes them -1"
     raise _lacking(text, affected, samples)
 
 

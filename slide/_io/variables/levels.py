@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 
 from slide._io.errors import InputError, quoted, some, warn
 from slide._io.files.grid import Grid
-from slide._io.spelling import NO_ANSWER, Value, clean, value
+from slide._io.spelling import NO_ANSWER, Value, clean, value, words
 from slide._io.tables.column_requests import find_columns
 from slide._io.tables.shape import Table
 from slide._io.variables import likert
 from slide._io.variables.coding import Coder, Coding, describe, label
 from slide._io.variables.cuts import MISSING_CODES
-from slide._io.variables.values import Column, words
+from slide._io.variables.values import Column
 from slide._support.checks import listing
 
 MAX_LEVELS = 21  # as from 0 to 20
@@ -43,6 +43,7 @@ class Leveller:
     def __init__(self, table: Table, coder: Coder) -> None:
         self.body, self.coder, self.columns = table.body, coder, coder.columns
         self.general, self.own = _requests(coder.options.levels, table.names)
+        self.idle = self.general  # the lists that no column has taken so far
         self.rankings = {c.position: _rankings(c) for c in self.columns}
         self.uses = Counter(scale for found in self.rankings.values() for scale in found)
         self.steps: dict[likert.Scale, set[frozenset[int]]] = {}
@@ -82,11 +83,10 @@ class Leveller:
 
     def misses_its_list(self, column: Column) -> list[Value]:
         """The values that a column has beyond a list of --levels that is meant for it."""
-        own = self.own.get(column.position)
-        for scale in [own] if own else self.general:
+        for scale in self._lists_for(column):
             others = [item for item in column.counts if _place(column, item, scale) is None]
             worded = self.rankings[column.position] and not column.numbers
-            if own or (len(others) < len(column.counts) / 2 and not worded):
+            if column.position in self.own or (len(others) < len(column.counts) / 2 and not worded):
                 return others
         return []
 
@@ -111,16 +111,18 @@ class Leveller:
             return coded and len(unchosen) > 2
         return coded or len(unchosen) > 1 or (below == {-1} and len(above) > 1)
 
+    def _lists_for(self, column: Column) -> list[list[str]]:
+        return [self.own[column.position]] if column.position in self.own else self.general
+
     def _listed(self, column: Column) -> Levels | None:
-        own = self.own.get(column.position)
-        for scale in [own] if own else self.general:
+        for scale in self._lists_for(column):
             places = {item: _place(column, item, scale) for item in column.counts}
             known = {item: place for item, place in places.items() if place is not None}
             if len(known) == len(places):
                 start = _first_level(scale)
-                return Levels(
-                    {x: start + k for x, k in known.items()}, dict(enumerate(scale, start))
-                )
+                self.idle = [other for other in self.idle if other != scale]
+                numbers = {item: start + place for item, place in known.items()}
+                return Levels(numbers, dict(enumerate(scale, start)))
         return None
 
     def _binary(self, column: Column, coding: Coding) -> Levels:
@@ -153,9 +155,7 @@ class Leveller:
             forms = {form | {-rank for rank in form} for form in forms}
         whole = [form for form in forms if not any(form < other for other in forms)]
         steps = min((sorted(form) for form in whole if form >= set(found[scale])), key=_shortest)
-        numbers = {
-            x: steps.index(rank) for x, rank in zip(column.counts, found[scale], strict=True)
-        }
+        numbers = dict(zip(column.counts, map(steps.index, found[scale]), strict=True))
         return Levels(numbers, _labels(column, numbers))
 
 
@@ -183,7 +183,8 @@ def _requests(
                 "lowest to the highest, like never,sometimes,often"
             )
         own |= dict.fromkeys(columns, scale)
-        general += [] if columns else [scale]
+        if not columns:
+            general.append(scale)
     return general, own
 
 
@@ -217,7 +218,9 @@ def _rankings(column: Column) -> dict[likert.Scale, list[int]]:
 def whole_numbers(column: Column) -> dict[Value, int]:
     """Each value's number, also in "5 = Very much"; nothing unless all have different ones."""
     numbers: dict[Value, int] = {}
-    for item in column.counts if len(column.counts) <= MAX_LEVELS else ():
+    if len(column.counts) > MAX_LEVELS:
+        return {}
+    for item in column.counts:
         if isinstance(item, float) and item.is_integer():
             numbers[item] = int(item)
         elif isinstance(item, str) and (found := _NUMBERED.fullmatch(item)):

@@ -46,15 +46,11 @@ def assign_roles(
     def with_answers(columns: list[int]) -> list[int]:
         return list(dict.fromkeys(j for column in columns for j in answers.get(column, [column])))
 
-    columns = with_answers(
-        find_columns(options.keep, names, "--keep") or list(range(candidates or width))
-    )
-    dropped: set[int | None] = {
-        *with_answers(find_columns(_drops(table, options), names, "--drop"))
-    }
-    roles = side_roles(names, options)
-    dropped |= {roles.groups, *roles.covariates, *roles.clusters, *roles.times, *roles.identifiers}
-    columns = [column for column in columns if column not in dropped]
+    kept = find_columns(options.keep, names, "--keep") or list(range(candidates or width))
+    dropped = find_columns(_drops(table, options), names, "--drop")
+    roles = _side_roles(names, options)
+    free = set(roles.unused) - set(with_answers(dropped))
+    columns = [column for column in with_answers(kept) if column in free]
     weights = _weight_column(table, options, columns)
     columns = [column for column in columns if column != weights]
     for column in [j for j in columns if j < width and _holds_row_names(table, j, options)]:
@@ -76,19 +72,18 @@ def assign_roles(
 
 def list_roles(table: Table, options: ReadOptions) -> Roles:
     """The roles in a table of a list's samples, which has no variables."""
-    roles, weights = side_roles(table.names, options), _weight_column(table, options, [])
+    roles, weights = _side_roles(table.names, options), _weight_column(table, options, [])
     return replace(roles, weights=weights, unused=[j for j in roles.unused if j != weights])
 
 
-def side_roles(names: list[str], options: ReadOptions) -> Roles:
+def _side_roles(names: list[str], options: ReadOptions) -> Roles:
     """The columns that say which group, cluster, time and covariates a row has."""
     groups = None if options.by is None else find_column(options.by, names, "--by")
     covariates = find_columns(options.adjust, names, "--adjust")
     clusters = [] if options.cluster is None else [find_column(options.cluster, names, "--cluster")]
     times = find_columns(options.time, names, "--time")
-    identifiers = (
-        [find_column(options.identifier, names, "--pair-by")] if options.identifier else []
-    )
+    pair_by = options.identifier
+    identifiers = [find_column(pair_by, names, "--pair-by")] if pair_by else []
     _check_names(covariates, names)
     taken = {groups, *covariates, *clusters, *times, *identifiers}
     unused = [column for column in range(len(names)) if column not in taken]

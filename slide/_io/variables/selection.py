@@ -23,9 +23,8 @@ def common_variables(
             f"has {ones[ranked[:2]].min():,.0f}"
         )
     left = ranked[count:]
-    tie = ", the first in a tie with one that was kept" * bool(
-        ones[left[0]] == ones[ranked[count - 1]]
-    )
+    tied = ones[left[0]] == ones[ranked[count - 1]]
+    tie = ", the first in a tie with one that was kept" if tied else ""
     notes.append(
         f"left out {len(left):,} of {len(ones):,} variables, each +1 in at most "
         f"{ones[left[0]]:,.0f} samples{tie}: {some((names[j] for j in left), 5)}"

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slide._io.files.grid import Grid
-from slide._io.spelling import clean, identities, is_missing, number, value
-from slide._io.variables.values import words
+from slide._io.spelling import identities, is_missing, number, value, words
 
 _LONGEST_NUMBER = 1e15  # beyond it, two identifiers could be one float
 
@@ -32,8 +31,7 @@ class SideColumn:
         )
         texts = [body.texts[code] for code in found.tolist()]
         declared = [""] * len(texts)
-        if labels := body.value_labels.get(position):
-            meanings = {value(str(code)): clean(label or "") for code, label in labels.items()}
+        if meanings := body.meanings(position):
             declared = [meanings.get(value(text), "") for text in texts]
         gaps = np.array([is_missing(text) for text in texts])
         amid = np.zeros(len(texts), bool)
@@ -47,9 +45,8 @@ class SideColumn:
         codes = np.full(len(texts), -1)
         codes[order] = range(len(order))
         kept = [texts[j] for j in np.flatnonzero(amid & ~gaps)]
-        return cls(
-            name, codes[inverse], [texts[j] for j in order], [declared[j] for j in order], kept
-        )
+        texts, declared = [texts[j] for j in order], [declared[j] for j in order]
+        return cls(name, codes[inverse], texts, declared, kept)
 
     def spread(self, items: Sequence[Any], gap: Any) -> NDArray[Any]:
         """From an item for each text to one for each row."""

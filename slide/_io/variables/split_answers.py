@@ -8,7 +8,7 @@ import numpy as np
 
 from slide._io.errors import InputError, counted, quoted
 from slide._io.files.grid import check_size
-from slide._io.spelling import clean, number, value
+from slide._io.spelling import clean, number, value, words
 from slide._io.tables.shape import Table
 
 _SEPARATORS = (";", r"\|", r",(?![^(]*\))")  # a comma in brackets is part of an answer
@@ -47,14 +47,13 @@ def split_columns(
     body, names = table.body, list(table.names)
     texts = list(dict.fromkeys([*body.texts, "unchecked", "checked"]))
     no, yes = texts.index("unchecked"), texts.index("checked")
-    missing = {None, *(value(clean(label)) for label in na)}
+    missing = {None, *words(na)}
     blocks, places = [body.cells], {}
     for column in columns:
         codes, inverse = np.unique(body.cells[:, column], return_inverse=True)
         cells = [body.texts[code] for code in codes]
-        answers, chosen = _read_answers(
-            [c for c in cells if value(c) not in missing], names[column]
-        )
+        filled = [cell for cell in cells if value(cell) not in missing]
+        answers, chosen = _read_answers(filled, names[column])
         check_size(len(body.lines), len(names) + len(answers))
         lookup = np.zeros((len(cells), len(answers)), np.int32)
         for row, cell in zip(lookup, cells, strict=True):
@@ -77,9 +76,7 @@ def _read_answers(cells: list[str], name: str) -> tuple[list[str], dict[str, set
     """Return all the answers, and those that each cell has. A bit's answer is its place."""
     if _are_bits(cells):
         places = [str(place + 1) for place in range(len(cells[0]))]
-        return places, {
-            c: {p for p, bit in zip(places, c, strict=True) if bit == "1"} for c in cells
-        }
+        return places, {cell: {at for at in places if cell[int(at) - 1] == "1"} for cell in cells}
     lists = _answers(cells)
     longest_first = sorted(lists.values(), key=len, reverse=True)  # these show the form's order
     spellings: dict[str, str] = {}

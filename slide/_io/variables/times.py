@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slide._io.errors import InputError, counted, quoted, some, warn
-from slide._io.files.grid import Grid
+from slide._io.files.grid import Floats, Grid, numbered_rows
 from slide._io.spelling import number
 from slide._io.variables import dates
 from slide._io.variables.side_columns import SideColumn
 
-Floats = NDArray[np.float64]
-
-LONG_GAP = 1000  # steps from the last row of a day to the first of the next, at least
+_LONG_GAP = 1000  # steps from the last row of a day to the first of the next, at least
 _PACKED_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)?")  # 20240131, or 202401
 _NUMBERED = re.compile(r"([^\W\d]+)[ _-]?(\d+)")  # T1, or "wave 2"
 _MOST_TIES = 0.05
@@ -60,16 +58,7 @@ def combine(columns: Sequence[Floats], series: NDArray[np.intp]) -> Floats:
         return combine(outer, series) if outer else inner
     if steps.min() != 1 or (inner % 1).any() or np.median(steps) > 10:
         inner = (inner - inner.min()) / np.median(steps)
-    return inner + days * np.ceil(np.ptp(inner) + LONG_GAP)
-
-
-def numbered_rows(columns: Sequence[NDArray[np.generic]]) -> NDArray[np.intp]:
-    """Number the distinct rows of some columns from 0, in their sorted order."""
-    ranks = np.zeros(len(columns[0]), np.intp)
-    for column in columns:
-        found, inverse = np.unique(column, return_inverse=True)
-        ranks = np.unique(ranks * len(found) + inverse, return_inverse=True)[1]
-    return ranks
+    return inner + days * np.ceil(np.ptp(inner) + _LONG_GAP)
 
 
 def _steps(times: Floats, series: NDArray[np.intp]) -> Floats:
@@ -83,9 +72,8 @@ def check_ties(times: Floats, series: NDArray[np.intp], body: Grid, names: list[
     ties = len(times) - int(moments.max()) - 1
     if not ties:
         return
-    first, second = np.flatnonzero(
-        moments == moments[np.argmax(np.bincount(moments)[moments] > 1)]
-    )[:2]
+    first = int(np.argmax(np.bincount(moments)[moments] > 1))
+    second = np.flatnonzero(moments == moments[first])[1]
     text = (
         f"{some(names)} gives {counted(ties, 'row')} the time of another, such as "
         f"{body.place(first)} and {body.place(second)}; if these are several series, name the "

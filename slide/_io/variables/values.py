@@ -1,6 +1,5 @@
 """The values that each column has."""
 
-import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from slide._io.files.grid import Grid, Lines
 from slide._io.options import ReadOptions
-from slide._io.spelling import Value, clean, number, value
+from slide._io.spelling import Value, clean, number, value, words
 
 _BLOCK_CELLS = 2**21
 
@@ -36,11 +35,6 @@ class Column:
     @property
     def numbers(self) -> list[float]:
         return sorted(item for item in self.counts if isinstance(item, float))
-
-
-def words(labels: Sequence[str]) -> set[Value]:
-    """The values that an option names."""
-    return {value(clean(label)) for label in labels} - {None}
 
 
 def blocks(body: Grid, positions: Sequence[int]) -> Iterator[tuple[slice, NDArray[np.integer]]]:
@@ -68,9 +62,7 @@ def _tally(
         distinct, numbers = np.flatnonzero(found), found[found > 0]
     else:
         distinct, numbers = np.unique(codes, return_counts=True)
-    declared = {
-        value(str(k)): clean(v or "") for k, v in body.value_labels.get(position, {}).items()
-    }
+    declared = body.meanings(position)
     values: dict[int, Value] = {}
     counts: Counter[Value] = Counter()
     spellings: dict[Value, str] = {}
@@ -101,16 +93,10 @@ def with_listed_values(options: ReadOptions, grid: Grid | Lines) -> ReadOptions:
     requests = {name: getattr(options, name) for name in ("positive", "negative", "na")}
     if not any("," in request for given in requests.values() for request in given):
         return options
-    labels = (
-        text or ""
-        for known in getattr(grid, "value_labels", {}).values()
-        for text in known.values()
-    )
-    texts = {
-        text.casefold()
-        for text in itertools.chain(grid.texts, map(clean, labels))
-        if "," in text or "." in text
-    }
+    cells = list(grid.texts)
+    for labels in getattr(grid, "value_labels", {}).values():
+        cells += [clean(label or "") for label in labels.values()]
+    texts = {text.casefold() for text in cells if "," in text or "." in text}
     fractions = {x for text in texts if (x := number(text)) is not None and x % 1}
 
     def parts(request: str) -> list[str]:

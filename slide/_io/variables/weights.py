@@ -6,11 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slide._io.errors import InputError, Problem, Refusal, quoted, runs, warn
-from slide._io.files.grid import Grid
+from slide._io.files.grid import Floats, Grid, numbered_rows
 from slide._io.options import ReadOptions
-from slide._io.spelling import GROUPED, clean, number, value
-
-Floats = NDArray[np.float64]
+from slide._io.spelling import GROUPED, number, value, words
 
 
 def is_histogram(body: Grid) -> bool:
@@ -41,7 +39,7 @@ def read_weights(body: Grid, column: int, name: str, options: ReadOptions) -> Fl
     codes, weights = body.cells[:, column], body.numbers(column)
     distinct = np.unique(codes).tolist()
     # A code like --na 9 is meant for the variables: only one that is no weight applies here.
-    missing = {None, *(value(clean(label)) for label in options.na)}
+    missing = {None, *words(options.na)}
     gaps = np.isin(codes, [code for code in distinct if value(body.texts[code]) in missing])
     gaps &= ~(weights >= 0)
     bad = ~(weights >= 0) & ~gaps
@@ -76,8 +74,6 @@ def check_counts(weights: Floats, name: str) -> None:
 
 def effective(weights: Floats, groups: NDArray[np.str_] | None) -> Floats:
     """Scale weights so that they add up to (Σw)²/Σw², within each group if there are groups."""
-    member = (
-        np.zeros(len(weights), int) if groups is None else np.unique(groups, return_inverse=True)[1]
-    )
+    member = np.zeros(len(weights), int) if groups is None else numbered_rows([groups])
     weights = weights / weights.max()
     return weights * (np.bincount(member, weights) / np.bincount(member, weights**2))[member]

@@ -9,14 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from slide._io.files.grid import Floats
 from slide._io.tables import edge_list
 from slide._io.writing.csv_files import write_csv
 
-Floats = NDArray[np.float64]
-
-CORNERS = {"pm1": "coding=pm1", "01": "coding=01"}
+CORNERS = {"pm1": "coding=pm1", "01": "coding=01", "ordinal": "coding=ordinal"}
 FIELD_HEADERS = {"pm1": "field", "01": "threshold"}
 _LARGEST_MATRIX = 10_000  # variables; more are written as an edge list
 
@@ -28,20 +26,22 @@ def in_coding(couplings: Any, fields: Floats, coding: str) -> tuple[Any, Floats]
     return 4 * couplings, 2 * fields - 2 * couplings.sum(axis=1)
 
 
-def write_model(
-    folder: Path, couplings: Any, fields: Floats, names: Sequence[str], coding: str
-) -> None:
-    """Write couplings.csv and fields.csv, whose values are already in `coding`.
-
-    `couplings` is an array, or a SciPy CSR array, which is never made dense.
-    """
-    path, dense = folder / "couplings.csv", isinstance(couplings, np.ndarray)
-    if dense or len(names) <= _LARGEST_MATRIX:
+def write_couplings(path: Path, couplings: Any, names: Sequence[str], coding: str) -> None:
+    """Write an array, or a SciPy CSR array, which is never made dense. It is in `coding`."""
+    dense = isinstance(couplings, np.ndarray)
+    if dense or len(names) <= _LARGEST_MATRIX or coding == "ordinal":
         lines = couplings if dense else (couplings[[i]].toarray()[0] for i in range(len(names)))
         rows = ([name, *(line + 0.0).tolist()] for name, line in zip(names, lines, strict=True))
         write_csv(path, [CORNERS[coding], *names], rows, names)
     else:
         header = [edge_list.MARK + CORNERS[coding], *edge_list.HEADS]
         write_csv(path, header, edge_list.edge_rows(couplings, names), names)
+
+
+def write_model(
+    folder: Path, couplings: Any, fields: Floats, names: Sequence[str], coding: str
+) -> None:
+    """Write couplings.csv and fields.csv, whose values are already in `coding`."""
+    write_couplings(folder / "couplings.csv", couplings, names, coding)
     pairs = zip(names, fields.tolist(), strict=True)
     write_csv(folder / "fields.csv", ["variable", FIELD_HEADERS[coding]], pairs, names)

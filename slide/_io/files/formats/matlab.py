@@ -1,6 +1,7 @@
 """MATLAB's .mat files: through SciPy up to version 7, and through h5py for 7.3, which is HDF5."""
 
 import io
+import re
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,7 @@ from slide._io.files.formats.arrays import Shape, choose, dense
 from slide._io.files.grid import Grid, check_size, from_array
 
 _NOT_NUMBERS = {"cell", "struct", "object", "char", "function", "opaque", "unknown"}
-_NUMBERS = {
-    "double",
-    "single",
-    "logical",
-    *(f"{u}int{8 << k}" for u in ("", "u") for k in range(4)),
-}
+_NUMBERS = re.compile(r"double|single|logical|u?int(8|16|32|64)")
 
 
 def read_matlab(data: bytes, sheet: str | None, _encoding: str | None) -> Grid:
@@ -28,9 +24,8 @@ def read_matlab(data: bytes, sheet: str | None, _encoding: str | None) -> Grid:
 def _read(stream: io.BytesIO, sheet: str | None) -> tuple[str, Any]:
     from scipy.io import loadmat, whosmat
 
-    name = choose(
-        {n: shape for n, shape, kind in whosmat(stream) if kind not in _NOT_NUMBERS}, sheet
-    )
+    shapes = {name: shape for name, shape, kind in whosmat(stream) if kind not in _NOT_NUMBERS}
+    name = choose(shapes, sheet)
     stream.seek(0)
     return name, loadmat(stream, variable_names=[name])[name]
 
@@ -69,7 +64,7 @@ def _members(group: Any) -> dict[str, Any]:
 def _holds_numbers(item: Any) -> bool:
     kind = item.attrs.get("MATLAB_class", b"")
     kind = kind.decode() if isinstance(kind, bytes) else kind
-    return kind in _NUMBERS and not item.attrs.get("MATLAB_empty")
+    return bool(_NUMBERS.fullmatch(kind)) and not item.attrs.get("MATLAB_empty")
 
 
 def _shape(item: Any) -> Shape:

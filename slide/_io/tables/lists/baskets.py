@@ -11,7 +11,7 @@ from slide._io.options import ReadOptions
 from slide._io.spelling import clean
 from slide._io.tables.lists import roster
 from slide._io.tables.lists.entries import Entries, Indices, form, with_variables
-from slide._io.tables.shape import Table
+from slide._io.tables.shape import Table, outside
 from slide._io.tables.titles import starts_comment
 from slide._support.checks import listing
 
@@ -55,19 +55,15 @@ def _take(lines: Lines, chosen: NDArray[np.bool_]) -> Lines:
 
 def _filled(lines: Lines, options: ReadOptions, notes: list[str]) -> Lines:
     """Without empty cells, blank lines, comments and the lines of --skip."""
-    for first, last in options.skipped():
-        lines = _take(lines, (lines.numbers < first) | (lines.numbers > last))
+    if skipped := options.skipped():
+        lines = _take(lines, outside(lines.numbers, skipped))
     if not lines.codes.all():
         owners = np.arange(len(lines.widths)).repeat(lines.widths)[lines.codes != 0]
         widths = np.bincount(owners, minlength=len(lines.widths)).astype(np.int32)
         lines = replace(lines, codes=lines.codes[lines.codes != 0], widths=widths)
     lines = _take(lines, lines.widths > 0)
-    asked = np.zeros(lines.numbers.max(initial=0) + 1, bool)
-    asked[lines.numbers] = True
-    for first, last in options.skipped():
-        asked[first : last + 1] = True
-    blank = np.flatnonzero(~asked)
-    blank = blank[blank > lines.numbers[:1].max(initial=0)]
+    every = np.arange(lines.numbers[0], lines.numbers[-1]) if len(lines.numbers) else lines.numbers
+    blank = every[outside(every, skipped) & np.isin(every, lines.numbers, invert=True)]
     if len(blank) and options.roster is None:
         warn(
             f"skipped {counted(len(blank), 'blank line')} (line {listing(blank, 3)}); if they are "
@@ -101,7 +97,7 @@ def _split_cells(lines: Lines, named: bool, options: ReadOptions) -> Lines:
     if lines.widths.max() > 1:
         return lines
     cells = [lines.texts[code] for code in lines.codes.tolist()]
-    signs = [options.delimiter or "", ";", "|", ",", " " * named]
+    signs = [options.delimiter or "", ";", "|", ",", " " if named else ""]
     sign = next((s for s in signs if s and any(s in cell for cell in cells)), None)
     if sign is None:
         return lines

@@ -58,7 +58,7 @@ def list_table(grid: Grid, request: str, options: ReadOptions, notes: list[str])
     if not len(body.lines):
         raise InputError("there is a header but no data; give --header no if that row is data")
     start = f", names {table.at(0)}" if headed else ", no header"
-    notes += [table.kind + start * (not table.headed), *skipped]
+    notes += [table.kind if table.headed else table.kind + start, *skipped]
     header = [cell.lstrip("# ") or cell for cell in table.row(0)] if headed else None
     return Table(body, column_names(header or [""] * body.cells.shape[1]), header, [])
 
@@ -66,14 +66,9 @@ def list_table(grid: Grid, request: str, options: ReadOptions, notes: list[str])
 def header_row(grid: Grid, request: str) -> int | None:
     """The first row that has these columns by name."""
     for row in range(min(TOP_ROWS, len(grid.lines))):
+        names = [cell.lstrip("# ") for cell in grid.row(row)]
         try:
-            find_columns(
-                [request],
-                [cell.lstrip("# ") for cell in grid.row(row)],
-                "",
-                positions=False,
-                hints=False,
-            )
+            find_columns([request], names, "", positions=False, hints=False)
         except InputError:
             continue
         if any(grid.row(row)[1:]):
@@ -143,12 +138,7 @@ def _are_plain(names: list[str], missing: set[str]) -> bool:
 
 def labelled_texts(body: Grid, columns: Sequence[int]) -> list[str]:
     """The grid's texts, with what the file says that the codes of some columns mean."""
-    labels = {
-        value(str(code)): clean(label)
-        for column in columns
-        for code, label in body.value_labels.get(column, {}).items()
-        if label
-    }
+    labels = {code: text for j in columns for code, text in body.meanings(j).items() if text}
     if not labels or len({*labels.values(), *body.texts}) < len(labels) + len(body.texts):
         return body.texts
     return [labels.get(value(text), text) for text in body.texts]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slide._io.errors import InputError, Problem, Refusal, counted, quoted, runs, some, warn
-from slide._io.files.grid import Grid
+from slide._io.files.grid import Grid, numbered_rows
 from slide._io.options import ReadOptions
 from slide._io.spelling import clean, identities, is_missing
 from slide._io.tables.column_requests import find_column, find_columns
@@ -121,13 +121,9 @@ def _number_samples(
             )
         warn(f"left out {count} with no sample's name, first {where}")
         table, numbers = replace(table, body=body.take(named)), [x[named] for x in numbers]
-        body = table.body
     elif len(keys) == 1:
         return table, numbers[0]
-    sample = np.zeros(len(body.lines), np.intp)
-    for column in numbers:
-        sample = np.unique(sample * (int(column.max()) + 1) + column, return_inverse=True)[1]
-    return table, sample
+    return table, numbered_rows(numbers)
 
 
 def _refuse_footers(table: Table, key: int, first: Indices) -> None:
@@ -155,7 +151,9 @@ def _one_value(
     rows = first.copy()
     owners, places = np.unique(sample[filled], return_index=True)
     rows[owners] = filled[places]
-    for row in filled[same[filled] != same[rows[sample[filled]]]][:1].tolist():
+    differing = filled[same[filled] != same[rows[sample[filled]]]]
+    if len(differing):
+        row = int(differing[0])
         other, name, key = rows[sample[row]], table.names[column], table.names[keys[0]]
         raise InputError(
             f"sample {quoted(body.row(row)[keys[0]])} has two values of {quoted(name)}: "

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from slide._io.errors import InputError, counted, quoted, some
+from slide._io.errors import InputError, counted, errors_of, quoted, some
 from slide._io.files.detection import read_grid
 from slide._io.files.grid import Grid
 from slide._io.options import ReadOptions
@@ -32,10 +32,8 @@ def read_roster(
     """The samples are matched by the columns `keys`. With none, the roster only counts them."""
     if options.roster is None:
         return None
-    try:
+    with errors_of(f"--roster {options.roster}"):
         roster = _match(_read(options), samples, keys, notes)
-    except InputError as error:
-        raise InputError(f"--roster {options.roster}: {error}") from None
     added = len(roster.table.body.lines) - len(samples.body.lines)
     notes.append(f"the roster added {counted(added, 'sample')} with no entry")
     return roster
@@ -43,7 +41,9 @@ def read_roster(
 
 def naming_columns(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
     """The first of some columns that names each row differently, if a roster needs one."""
-    for column in columns if options.roster is not None else ():
+    if options.roster is None:
+        return []
+    for column in columns:
         if len(set(_names(table.body, [column]))) == len(table.body.lines):
             return [column]
     return []
@@ -66,14 +66,15 @@ def _names(body: Grid, columns: list[int]) -> list[str]:
 def _match(grid: Grid, samples: Table, keys: list[int], notes: list[str]) -> Roster:
     wanted = _names(samples.body, keys)
     columns = [_best_column(grid, set(_names(samples.body, [key]))) for key in keys]
-    table = _below_header(grid, (columns or [0])[0], samples, keys, notes)
+    naming = columns or [0]
+    table = _below_header(grid, naming[0], samples, keys, notes)
     body = table.body
-    names = _names(body, columns or [0])
+    names = _names(body, naming)
     rows = {name: row for row, name in enumerate(names)}
     if len(rows) < len(names):
         row = next(row for row, name in enumerate(names) if rows[name] != row)
         raise InputError(
-            f"{quoted(body.row(row)[(columns or [0])[0]])} is {body.at(row)} and "
+            f"{quoted(body.row(row)[naming[0]])} is {body.at(row)} and "
             f"{body.at(rows[names[row]])}; name each sample once"
         )
     count = len(samples.body.lines)
