@@ -36,9 +36,9 @@ class Projection(IsingEstimator):
 
     Parameters
     ----------
-    max_degree : d, or None for no bound.
-    max_weight : γ, or None for no bound.
-    threshold : λ/2.
+    max_degree : d, the largest degree, or None for no bound.
+    max_weight : γ, the largest sum of absolute couplings at a node, or None for no bound.
+    threshold : λ/2, half the size of the weakest coupling that an edge may have.
     fit_fields : whether each node has a field. The means of the spins are then matched too.
     refit_fields : replace the method's own fields with those that give the data's prevalences.
     """

@@ -18,6 +18,14 @@ def sufficient_samples(p: int, d: int, lam: float, gamma: float, epsilon: float)
 
     The theorem's condition, e^(-2γ) λ² ≤ 8, follows from λ ≤ γ. The result is infinite where it
     is too large for a float.
+
+    Parameters
+    ----------
+    p : the number of nodes.
+    d : the largest degree, from 1 to p − 1.
+    lam : λ, the size of the weakest coupling.
+    gamma : γ, the largest sum of absolute couplings at a node.
+    epsilon : ε, the probability of failure, strictly between 0 and 1.
     """
     _check(p, d, lam, gamma)
     if not 0 < epsilon < 1:
@@ -32,6 +40,10 @@ def lower_bound_order(p: int, d: int, lam: float, gamma: float) -> float:
 
     This is the information-theoretic bound of Santhanam and Wainwright (2012) as Chen et al.
     (2025) state it. It has no constant, so compare its growth with a sample size, not its value.
+
+    Parameters
+    ----------
+    p, d, lam, gamma : as for `sufficient_samples`.
     """
     _check(p, d, lam, gamma)
     return max(1 / lam / lam, _exp(gamma) / (lam * d), d) * math.log(p)

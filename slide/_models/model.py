@@ -18,19 +18,19 @@ if TYPE_CHECKING:
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
-_EXACT_UP_TO = 20
+EXACT_UP_TO = 20  # variables, up to which the method "auto" is exact
 
 
 class IsingModel:
     """P(z) ∝ exp(Σ_{i<j} J_ij z_i z_j + Σ_i h_i z_i) on z ∈ {−1, +1}^p.
+
+    The arrays are copied and read-only, because the model keeps what its samplers work out.
 
     Parameters
     ----------
     couplings : (p, p) symmetric matrix J with a zero diagonal; an array, or a SciPy sparse matrix.
     fields : (p,) vector h; zero by default.
     names : p distinct names for the variables, or None.
-
-    The arrays are copied and read-only, because the model keeps what its samplers work out.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class IsingModel:
 
     @property
     def couplings(self) -> np.ndarray:
-        """Dense. A model that was given a sparse matrix makes this only when asked."""
+        """The (p, p) array J. A model that was given a sparse matrix makes it only when asked."""
         if self._dense is None:
             self._dense = self.sparse_couplings.toarray()
             self._dense.flags.writeable = False
@@ -70,21 +70,29 @@ class IsingModel:
 
     @property
     def fields(self) -> np.ndarray:
+        """The (p,) vector h."""
         return self._fields
 
     @property
     def names(self) -> tuple[str, ...] | None:
+        """The variables' names, if they were given."""
         return self._names
 
     @property
     def p(self) -> int:
+        """The number of variables."""
         return self._given.shape[0]
 
     def sample(self, n: int, seed: Seed = 0, method: str = "auto") -> np.ndarray:
         """Draw n independent samples, as an (n, p) int8 array of ±1.
 
-        `method` is "exact", "gibbs", or "auto": exact up to p = 20. The Gibbs sampler raises
-        `MixingError` where it cannot make its samples independent.
+        The Gibbs sampler raises `MixingError` where it cannot make its samples independent.
+
+        Parameters
+        ----------
+        n : the number of samples.
+        seed : a whole number, a list of them, or a NumPy generator. None gives new draws each time.
+        method : "exact", "gibbs", or "auto", which is exact up to p = 20.
         """
         sampler = self._exact if self._is_exact(method) else self._gibbs
         return sampler.sample(whole_number("n", n, 1), np.random.default_rng(seed))
@@ -92,7 +100,12 @@ class IsingModel:
     def sample_counts(
         self, n: int, seed: Seed = 0, method: str = "auto"
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Draw n samples as distinct states and their counts. If exact, n may be 10**9 or more."""
+        """Draw n samples as distinct states and their counts. If exact, n may be 10**9 or more.
+
+        Parameters
+        ----------
+        n, seed, method : as for `sample`.
+        """
         if self._is_exact(method):
             return self._exact.sample_counts(whole_number("n", n, 1), np.random.default_rng(seed))
         samples = Samples(self.sample(n, seed, method) < 0, None, fields=True)
@@ -120,7 +133,7 @@ class IsingModel:
     def _is_exact(self, method: str) -> bool:
         if method not in ("auto", "exact", "gibbs"):
             raise ValueError(f"method must be 'auto', 'exact' or 'gibbs', not {method!r}.")
-        return method == "exact" or (method == "auto" and self.p <= _EXACT_UP_TO)
+        return method == "exact" or (method == "auto" and self.p <= EXACT_UP_TO)
 
     @cached_property
     def _entries(self) -> Entries:

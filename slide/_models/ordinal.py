@@ -51,11 +51,12 @@ class OrdinalModel:
 
     @property
     def couplings(self) -> np.ndarray:
+        """The (p, p) array σ."""
         return self._network.couplings
 
     @property
     def levels(self) -> list[np.ndarray]:
-        """Each item's, as samples number them."""
+        """Each item's levels, as samples number them."""
         return [
             low + np.arange(len(logs)) for low, logs in zip(self.lowest, self._logs, strict=True)
         ]
@@ -63,16 +64,19 @@ class OrdinalModel:
     def sample(self, n: int, seed: Seed = 0, method: str = "auto") -> np.ndarray:
         """Draw n independent samples, as an (n, p) array of whole numbers.
 
-        `method` is "exact", "gibbs", or "auto": exact up to a million states. The Gibbs sampler
-        runs a chain for each sample, and raises `MixingError` if they do not forget their start.
+        The Gibbs sampler runs a chain for each sample, and raises `MixingError` if they do not
+        forget their start.
+
+        Parameters
+        ----------
+        n : the number of samples.
+        seed : a whole number, a list of them, or a NumPy generator. None gives new draws each time.
+        method : "exact", "gibbs", or "auto", which is exact up to a million states.
         """
         if method not in ("auto", "exact", "gibbs"):
             raise ValueError(f"method must be 'auto', 'exact' or 'gibbs', not {method!r}.")
-        n, rng, sizes = (
-            whole_number("n", n, 1),
-            np.random.default_rng(seed),
-            [*map(len, self._logs)],
-        )
+        n, rng = whole_number("n", n, 1), np.random.default_rng(seed)
+        sizes = [len(logs) for logs in self._logs]
         if method == "exact" or (method == "auto" and math.prod(sizes) <= _EXACT_UP_TO):
             states = np.searchsorted(self._cumulative[:-1], rng.random(n), side="right")
             return np.column_stack(np.unravel_index(states, sizes)) + self.lowest
@@ -84,7 +88,12 @@ class OrdinalModel:
     def sample_counts(
         self, n: int, seed: Seed = 0, method: str = "auto"
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Draw n samples as distinct states and their counts."""
+        """Draw n samples as distinct states and their counts.
+
+        Parameters
+        ----------
+        n, seed, method : as for `sample`.
+        """
         return np.unique(self.sample(n, seed, method), axis=0, return_counts=True)
 
     def to_networkx(self) -> "networkx.Graph":
@@ -130,16 +139,15 @@ class OrdinalModel:
     @cached_property
     def _sweeps(self) -> int:
         """Twice as many as chains from opposite ends take to meet, on the same random numbers."""
-        rng, highest = (
-            np.random.default_rng(0),
-            np.array([[len(logs) - 1.0] for logs in self._logs]),
-        )
+        rng = np.random.default_rng(0)
+        highest = np.array([[len(logs) - 1.0] for logs in self._logs])
         # Half of the pairs start with all the items at one end, and half with a mixture.
         raised = (rng.random((self.p, _PILOT_CHAINS)) < 0.5) | (np.arange(_PILOT_CHAINS) % 2 == 0)
         steps = highest * np.hstack([raised, ~raised])
         for sweep in range(1, _MOST_SWEEPS + 1):
             self._sweep(steps, np.tile(rng.random(raised.shape), 2))
-            if np.not_equal(*np.hsplit(steps, 2)).mean(axis=1).max() <= 0.02:
+            share_apart = np.not_equal(*np.hsplit(steps, 2)).mean(axis=1)  # of each item's pairs
+            if share_apart.max() <= 0.02:
                 return 2 * sweep
         raise MixingError(
             f"Gibbs chains of this model still remember their start after {_MOST_SWEEPS:,} sweeps. "

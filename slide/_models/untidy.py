@@ -88,10 +88,8 @@ def series(
 ) -> Untidy:
     """Sweeps of Glauber dynamics, each variable being updated in `low` to `high` of them."""
     rates, J = np.exp(rng.uniform(np.log(low), np.log(high), model.p)), model.couplings
-    spins, X = (
-        _shifted(model, np.zeros((1, model.p)), rng).X[0].astype(float),
-        np.empty((n, model.p), np.int8),
-    )
+    spins = _shifted(model, np.zeros((1, model.p)), rng).X[0].astype(float)
+    X = np.empty((n, model.p), np.int8)
     for row in X:
         noise = rng.logistic(0, 0.5, model.p) - model.fields
         for i in np.flatnonzero(rng.random(model.p) < rates).tolist():

@@ -1,6 +1,8 @@
 """Which try of a job a run asks for. A new try is a new file, so Snakemake sees that it is due."""
 
+import contextlib
 import json
+from pathlib import Path
 
 from slide.study.records import ANSWERS
 
@@ -12,8 +14,11 @@ def current(folder: str, name: str, time_limit: float, memory_limit: float, retr
         return name if number == 1 else f"{name}-{number}"
 
     number, latest = 0, None
-    while (stored := _read(f"{folder}/{attempt(number + 1)}.json")) is not None:
-        number, latest = number + 1, stored
+    # Up to the first that is absent, or damaged, which is reported when its table is made.
+    with contextlib.suppress(OSError, ValueError):
+        while True:
+            latest = json.loads(Path(folder, f"{attempt(number + 1)}.json").read_bytes())
+            number += 1
     if latest is None:
         return name
     again = (
@@ -22,12 +27,3 @@ def current(folder: str, name: str, time_limit: float, memory_limit: float, retr
         or (latest.get("out_of_memory") and latest["memory_limit"] < memory_limit)
     )
     return attempt(number + 1 if again else number)
-
-
-def _read(path: str) -> dict | None:
-    """A job's file as it is stored. One that is damaged is reported when its table is made."""
-    try:
-        with open(path, encoding="utf-8") as file:
-            return json.load(file)
-    except (OSError, ValueError):
-        return None

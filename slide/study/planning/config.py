@@ -90,6 +90,15 @@ class Reading(_Section):
     transpose: bool | None = None
     na: v.Words | None = None
     missing: Literal["refuse", "drop", "negative"] | None = None
+    presence: bool | None = None
+    long: v.Words | None = None
+    baskets: bool | None = None
+    row_names: bool | None = None
+    codes: v.Words | None = None
+    prefix: v.Count | None = None
+    roster: v.Words | None = None  # one for `file`, and one for `test`
+    min_ones: v.Count | None = None
+    commonest: v.Count | None = None
 
 
 class Data(_Section):

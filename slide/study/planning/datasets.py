@@ -9,6 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -56,10 +57,15 @@ class RealData:
 
 def load(recipe: DataRecipe) -> RealData:
     """Read the files, or raise a ValueError that says what is wrong with which."""
-    spins, counts, names, labels = _read(recipe.file, recipe)
+    rosters = recipe.read.get("roster", [])
+    if rosters and len(rosters) != 1 + bool(recipe.test):
+        raise ValueError(
+            "give `roster` one path for `file`, and a second only if there is a `test`"
+        )
+    spins, counts, names, labels = _read(recipe.file, recipe.read, *rosters[:1])
     test = None
     if recipe.test:
-        rows, repeats, test_names, test_labels = _read(recipe.test, recipe)
+        rows, repeats, test_names, test_labels = _read(recipe.test, recipe.read, *rosters[1:])
         if (test_names, test_labels) != (names, labels):
             raise ValueError(
                 f"{recipe.test} must have the columns of {recipe.file}, in the same order and "
@@ -84,18 +90,24 @@ def locate(path: str) -> Path:
     return found
 
 
-def _read(path: str, recipe: DataRecipe) -> tuple[np.ndarray, np.ndarray, list[str], object]:
+def _read(
+    path: str, read: dict[str, Any], roster: str | None = None
+) -> tuple[np.ndarray, np.ndarray, list[str], object]:
     """A file's spins, counts, names, and the labels of each column's two values."""
     if path == DIGITS:
-        if recipe.read:
+        if read:
             raise ValueError(f"{DIGITS} is no file, so it takes no `read`")
         spins = _digits()
         names = [f"V{column + 1}" for column in range(spins.shape[1])]
         return spins, np.ones(len(spins), np.int64), names, None
     from slide._io import InputError, ReadOptions, read_data  # imports pandas
 
+    flags: dict[str, Any] = {
+        "long": ",".join(read.get("long", [])) or None,
+        "roster": roster and str(locate(roster)),
+    }
     try:
-        data = read_data(locate(path), ReadOptions(**recipe.read))
+        data = read_data(locate(path), ReadOptions(**read | flags))
     except InputError as error:
         hint = ". Here a flag is a key under `read`, as in read: {missing: drop}"
         raise ValueError(f"{error}{hint if ' --' in str(error) else ''}") from None

@@ -55,13 +55,15 @@ def job_code(kind: str, estimator: type | None, gaps: bool) -> str:
 
 def job_files(kind: str, estimator: type | None, gaps: bool) -> list[Path]:
     """The files that ``job_code`` is a digest of."""
-    sources = [*filter(None, map(_file, closure(*_job_modules(kind, estimator, gaps))))]
+    modules = closure(*_job_modules(kind, estimator, gaps))
+    sources = [file for name in modules if (file := _file(name))]
     return sources + (declared_files(estimator) if estimator else [])
 
 
 def _job_modules(kind: str, estimator: type | None, gaps: bool) -> list[str]:
     method = [estimator.__module__] if estimator else []
-    return [f"slide.study.running.kinds.{kind}", *method, *[IMPUTER.partition(":")[0]] * gaps]
+    imputer = [IMPUTER.partition(":")[0]] if gaps else []
+    return [f"slide.study.running.kinds.{kind}", *method, *imputer]
 
 
 def declared_files(estimator: type) -> list[Path]:

@@ -11,6 +11,7 @@ import numpy as np
 from slide._models.families import describe, resolve
 from slide.study.planning import datasets, recipes
 from slide.study.planning.config import ConfigError, Data, Model, Study
+from slide.study.planning.values import listed
 from slide.study.records import UNTIDY, DataRecipe, FamilyRecipe, FileRecipe, Setting
 
 # Of two sweeps with as many values, the earlier here lies along the horizontal axis.
@@ -68,7 +69,7 @@ def points(path: str, study: Study, seed: int, skip_absent: bool = False) -> Ite
             if not (skip_absent and isinstance(error, datasets.Absent)):
                 raise ConfigError(f"{path}.data.{key}", error) from None
     settings = _of_samples(study)
-    for point, *values in itertools.product(whole, *map(_listed, settings.values())):
+    for point, *values in itertools.product(whole, *map(listed, settings.values())):
         columns = point.columns.model_copy(update=dict(zip(settings, values, strict=True)))
         yield replace(point, columns=columns, has_fields=point.has_fields or bool(study.untidy()))
 
@@ -76,10 +77,6 @@ def points(path: str, study: Study, seed: int, skip_absent: bool = False) -> Ite
 def _of_samples(study: Study) -> dict[str, Any]:
     """The settings that change a study's samples, and not its models."""
     return {"missing": study.missing or 0.0} | study.untidy()
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _settings(study: Study, model: Model) -> dict[str, Any]:
@@ -98,7 +95,7 @@ def _graph_seeds(path: str, model: Model, study: Study, seed: int) -> list[int]:
 
 def _model_points(path: str, name: str, model: Model, study: Study, seed: int) -> Iterator[Point]:
     settings, seeds = _settings(study, model), _graph_seeds(path, model, study, seed)
-    for values in itertools.product(*map(_listed, settings.values())):
+    for values in itertools.product(*map(listed, settings.values())):
         chosen = dict(zip(settings, values, strict=True))
         seen: Counter[int] = Counter()
         for graph_seed in seeds:

@@ -62,36 +62,26 @@ def figure(plan: Plan, study: str, part: str, *, timed: bool = False) -> dict[st
 
 def styles(plan: Plan, study: str | None = None) -> list[tuple[str, dict[str, Any]]]:
     """Every method with its ``MethodStyle``, so that each looks the same in all figures."""
-    told = plan.told[study] if study else {}
-    return [
-        (
-            key,
-            {
-                "label": plan.config.methods[key].label or key,
-                "color": plan.config.methods[key].color,
-                "marker": plan.config.methods[key].marker,
-                "reference": plan.is_reference(key),
-                "told_degree": "max_degree" in told.get(key, ()),
-                "told_weight": "max_weight" in told.get(key, ()),
-                "new": key in plan.newcomers(),
-            },
-        )
-        for key in plan.ordered_methods()
-    ]
+    found = []
+    for key, named in _named(plan).items():
+        told = plan.told[study].get(key, set()) if study else set()
+        look = plan.config.methods[key].model_dump(include={"color", "marker"})
+        facts = {"told_degree": "max_degree" in told, "told_weight": "max_weight" in told}
+        found.append((key, named | look | facts | {"new": key in plan.newcomers()}))
+    return found
 
 
 def entrants(plan: Plan) -> list[tuple[str, dict[str, Any]]]:
     """Every method with the leaderboard's ``Entrant``."""
-    return [
-        (
-            key,
-            {
-                "label": plan.config.methods[key].label or key,
-                "reference": plan.is_reference(key),
-                "told": {
-                    name: sorted(told[key]) for name, told in plan.told.items() if key in told
-                },
-            },
-        )
+    found = []
+    for key, named in _named(plan).items():
+        told = {study: sorted(facts[key]) for study, facts in plan.told.items() if key in facts}
+        found.append((key, named | {"told": told}))
+    return found
+
+
+def _named(plan: Plan) -> dict[str, dict[str, Any]]:
+    return {
+        key: {"label": plan.config.methods[key].label or key, "reference": plan.is_reference(key)}
         for key in plan.ordered_methods()
-    ]
+    }

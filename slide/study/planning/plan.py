@@ -104,7 +104,8 @@ class Plan:
 
     def job_files(self, *studies: str) -> list[str]:
         """The result files of these studies' jobs."""
-        return sorted(self._path(name) for name, job in self.jobs.items() if job.study in studies)
+        names = (name for name, job in self.jobs.items() if job.study in studies)
+        return sorted(f"{self.results}/jobs/{name}.json" for name in names)
 
     def untidy_studies(self) -> list[str]:
         """The studies whose samples are not the paper's kind."""
@@ -145,9 +146,6 @@ class Plan:
         """What the methods import, by top-level name."""
         modules = {found.__module__ for found in self._classes.values()}
         return sorted(set().union(*map(imported_packages, modules)))
-
-    def _path(self, name: str) -> str:
-        return f"{self.results}/jobs/{name}.json"
 
     def _file_name(self, job: Job, retry: bool) -> str:
         name = f"{job.study}/{job.model}-{job.method or 'splicing'}-{digest(job.plain())}"
@@ -214,14 +212,10 @@ class Plan:
             self.told[name].setdefault(method, set()).update(self._facts(method, arguments, point))
             if method in self.published and method != self.clock.get(name):
                 continue
-            yield job.model_copy(
-                update={
-                    "method": method,
-                    "estimator": self.config.methods[method].method or method,
-                    "arguments": arguments,
-                    "code": job_code(study.kind, self._classes[method], point.columns.missing > 0),
-                }
-            )
+            estimator = self.config.methods[method].method or method
+            code = job_code(study.kind, self._classes[method], point.columns.missing > 0)
+            own = {"method": method, "estimator": estimator, "arguments": arguments, "code": code}
+            yield job.model_copy(update=own)
 
     def _methods(self, name: str) -> list[str]:
         """Those that the config lets join, less any for ordinal items where data are binary."""

@@ -68,8 +68,7 @@ def _values(value: Any) -> float | list[float]:
 
 
 def _sizes(value: Any) -> list[int]:
-    values = _values(value)
-    sizes = [_whole(size) for size in (values if isinstance(values, list) else [values])]
+    sizes = [_whole(size) for size in listed(_values(value))]
     if sizes[0] < 1:
         raise ValueError(f"a sample size is at least 1, not {sizes[0]}")
     return sizes
@@ -78,24 +77,23 @@ def _sizes(value: Any) -> list[int]:
 def _seeds(value: Any) -> int | list[int]:
     if isinstance(value, Mapping):
         value = _range(value)
-    listed = isinstance(value, list | tuple)
-    seeds = sorted({_whole(seed) for seed in (value if listed else [value])})
+    several = isinstance(value, list | tuple)
+    seeds = sorted({_whole(seed) for seed in (value if several else [value])})
     if not seeds or seeds[0] < 0:
         raise ValueError("give a whole number of 0 or more, or a list of them")
-    return seeds if listed else seeds[0]
+    return seeds if several else seeds[0]
 
 
-def _within(holds: Callable[[float], bool], meaning: str) -> BeforeValidator:
-    """A number or a sweep, each value of which must be as ``meaning`` says."""
+def _each(holds: Callable[[float], bool], meaning: str) -> AfterValidator:
+    """Each value of a number or a sweep must be as ``meaning`` says."""
 
-    def check(value: Any) -> float | list[float]:
-        values = _values(value)
-        for number in values if isinstance(values, list) else [values]:
+    def check(values: float | list[float]) -> float | list[float]:
+        for number in listed(values):
             if not holds(number):
                 raise ValueError(f"{meaning}, not {number:g}")
         return values
 
-    return BeforeValidator(check)
+    return AfterValidator(check)
 
 
 def _argument(value: Any) -> Any:
@@ -134,14 +132,15 @@ def _version(version: int) -> int:
     return version
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
+    """A single word or number as a list of one."""
     return [value] if isinstance(value, str | int | float) else value
 
 
 def _entries(value: Any) -> Any:
     """Named entries: one with no settings may be left empty, and a list gives only names."""
-    if isinstance(_listed(value), list) and all(isinstance(key, str) for key in _listed(value)):
-        return {key: {} for key in _listed(value)}
+    if isinstance(listed(value), list) and all(isinstance(key, str) for key in listed(value)):
+        return {key: {} for key in listed(value)}
     if isinstance(value, Mapping):
         return {key: {} if entry in (None, "") else entry for key, entry in value.items()}
     return value
@@ -149,9 +148,9 @@ def _entries(value: Any) -> Any:
 
 Name = Annotated[str, AfterValidator(_name)]
 RunName = Annotated[Name, AfterValidator(_run)]
-Names = Annotated[list[str], BeforeValidator(_listed), AfterValidator(sorted)]
-FileNames = Annotated[list[Name], BeforeValidator(_listed), AfterValidator(sorted)]
-Words = Annotated[list[str], BeforeValidator(_listed)]
+Names = Annotated[list[str], BeforeValidator(listed), AfterValidator(sorted)]
+FileNames = Annotated[list[Name], BeforeValidator(listed), AfterValidator(sorted)]
+Words = Annotated[list[str], BeforeValidator(listed)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 NotNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
 Chance = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
@@ -164,32 +163,26 @@ Seeds = Annotated[int | list[int], BeforeValidator(_seeds)]
 Sizes = Annotated[list[int], BeforeValidator(_sizes)]
 Values = Annotated[float | list[float], BeforeValidator(_values)]
 Shares = Annotated[
-    float | list[float],
-    _within(lambda x: 0 <= x < 1, "a share of the cells is at least 0 and under 1"),
+    Values, _each(lambda x: 0 <= x < 1, "a share of the cells is at least 0 and under 1")
 ]
 Prevalences = Annotated[
-    float | list[float],
-    _within(lambda x: 0 < x <= 0.5, "give the highest prevalence, above 0 and at most 0.5"),
+    Values, _each(lambda x: 0 < x <= 0.5, "give the highest prevalence, above 0 and at most 0.5")
 ]
 Effects = Annotated[
-    float | list[float],
-    _within(lambda x: 0 <= x < 1, "give the size of its effect on the fields, from 0 to under 1"),
+    Values,
+    _each(lambda x: 0 <= x < 1, "give the size of its effect on the fields, from 0 to under 1"),
 ]
 ClusterSizes = Annotated[
-    float | list[float],
-    _within(lambda x: x >= 2 and x % 1 == 0, "give the rows in a cluster, a whole number from 2"),
+    Values,
+    _each(lambda x: x >= 2 and x % 1 == 0, "give the rows in a cluster, a whole number from 2"),
 ]
-Rates = Annotated[
-    float | list[float], _within(lambda x: 0.001 <= x <= 1, "give a share from 0.001 to 1")
-]
-Levels = Annotated[
-    float | list[float], _within(range(2, 26).__contains__, "give the number of levels, 2 to 25")
-]
+Rates = Annotated[Values, _each(lambda x: 0.001 <= x <= 1, "give a share from 0.001 to 1")]
+Levels = Annotated[Values, _each(range(2, 26).__contains__, "give the number of levels, 2 to 25")]
 Arguments = Annotated[dict[str, Any], BeforeValidator(_argument)]
 Sampler = Literal["auto", "gibbs", "exact"]
 Facts = Annotated[
     list[Literal["threshold", "max_degree", "max_weight"]],
-    BeforeValidator(_listed),
+    BeforeValidator(listed),
     AfterValidator(sorted),
 ]
 ENTRIES = BeforeValidator(_entries)

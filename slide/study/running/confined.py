@@ -33,6 +33,7 @@ _PATIENCE = 1800  # seconds outside the limits, for imports and compiling
 _GRACE = 2  # seconds in which a signal that ends the whole run reaches us too
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _PR_SET_CHILD_SUBREAPER = 36
+_MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
 class Interrupted(Refusal):
@@ -83,8 +84,8 @@ def call(
             process.join()
         if ending.how == "killed" and has_ended(_GRACE):
             raise Interrupted("The run has ended.")
-    largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    ending.peak_mb = max(ending.peak_mb, largest * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * _MAXRSS_BYTES
+    ending.peak_mb = max(ending.peak_mb, largest / 1e6)
     if isinstance(ending.value, Exception):
         raise ending.value
     return ending

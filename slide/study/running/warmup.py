@@ -67,7 +67,7 @@ def _is_ours(method: type) -> bool:
     return method.__module__.startswith("slide.") or any(method is other for other in exported)
 
 
-def compile_kernels(fits: Iterable[Fit] = (Fit("slide:SLIDE", {}, _SMALL),)) -> None:
+def compile_kernels(fits: Iterable[Fit]) -> None:
     """Compile the kernels of these fits, or load them from the disk cache."""
     import numpy as np
 
@@ -134,9 +134,9 @@ def on_compiling(report: Callable[[bool], None]) -> Iterator[None]:
 
         def count(self, happening: Any, step: int) -> None:
             if happening.data["dispatcher"].py_func.__module__.startswith("slide."):
-                self.depth += step
-                if self.depth == max(step, 0):
-                    report(step > 0)
+                was_busy, self.depth = self.depth > 0, self.depth + step
+                if was_busy != (self.depth > 0):
+                    report(not was_busy)
 
         def on_start(self, happening: Any) -> None:
             self.count(happening, 1)

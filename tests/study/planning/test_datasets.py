@@ -92,6 +92,27 @@ def test_a_table_of_scores_in_rows_is_read_as_slide_fit_reads_it(folder):
     assert datasets.load(job.recipe).spins.T.tolist() == [[-1, 1, 1, -1], [1, -1, -1, 1]]
 
 
+def test_a_list_is_read_with_a_roster_for_each_file(folder):
+    for name in ("train", "test"):
+        wide = pd.read_csv(f"{name}.csv").add_prefix(name, axis=0).rename_axis("id")
+        cells = wide.reset_index().melt("id", var_name="item")
+        cells[cells["value"] == 1][["id", "item"]].to_csv(f"{name}.long.csv", index=False)
+        wide[[]].to_csv(f"{name}.all.csv")
+    read = {"long": ["id", "item"], "roster": ["$MY_DATA/train.all.csv", "test.all.csv"]}
+    job, *_ = Plan(config(file="train.long.csv", test="test.long.csv", read=read)).jobs.values()
+    listed, table = map(datasets.load, (job.recipe, DataRecipe(file="train.csv", test="test.csv")))
+    assert np.array_equal(listed.spins, table.spins) and np.array_equal(listed.test, table.test)
+    with pytest.raises(ConfigError, match="a second only if there is a `test`"):
+        Plan(config(file="train.long.csv", read=read))
+
+
+def test_baskets_may_be_cut_to_their_commonest_items(folder):
+    (folder / "x.txt").write_text("tea,milk\ntea\nmilk,jam\ntea,milk\n")
+    read = {"baskets": True, "row_names": False, "commonest": 2}
+    job, *_ = Plan(config([2], file="x.txt", read=read)).jobs.values()
+    assert sorted(datasets.load(job.recipe).spins.T.tolist()) == [[1, -1, 1, 1], [1, 1, -1, 1]]
+
+
 @pytest.mark.parametrize("text", ["0,1\n2,1\n2,3\n", "\ufeffi,j,J\r\n0,1,.5\r\n1,2,1\r\n\r\n2,3,1"])
 def test_edges_may_be_positions(folder, text):
     (folder / "edges.csv").write_text(text, encoding="utf-8")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from slide._models.model import EXACT_UP_TO
 from slide.study.planning.config import ConfigError
 from slide.study.planning.entry import published_folder, read_record
 from slide.study.planning.fingerprint import digest
@@ -14,8 +15,6 @@ from slide.study.records import DataRecipe, Job
 from slide.study.reporting import tables as files
 from slide.study.reporting.statistics.pooling import PLACE, numbered
 from slide.study.running.kinds.bench import Bench
-
-_EXACT_UP_TO = 20  # nodes, above which another sampler may draw
 
 
 def data_digests(jobs: Iterable[Job]) -> dict[str, str]:
@@ -28,7 +27,7 @@ def data_digests(jobs: Iterable[Job]) -> dict[str, str]:
     for job in sorted(jobs, key=_order):
         if job.kind != "optimality":
             seeds.setdefault(job.study, set()).add((job.model, *job.seed, job.repeat))
-            witnesses.setdefault((job.study, job.model, job.columns.p > _EXACT_UP_TO), job)
+            witnesses.setdefault((job.study, job.model, job.columns.p > EXACT_UP_TO), job)
     return {
         study: digest(
             [sorted(own), sorted(_drawn(j) for j in witnesses.values() if j.study == study)]
@@ -47,7 +46,7 @@ def _drawn(job: Job) -> str:
         if isinstance(job.recipe, DataRecipe):
             rows = bench.real.split(job.n[0], bench.seed(job.n[0], 0))[0]
         else:
-            exact = job.columns.p <= _EXACT_UP_TO and not job.columns.untidy()
+            exact = job.columns.p <= EXACT_UP_TO and not job.columns.untidy()
             n = 20_000 if exact else 200  # so many that some states repeat
             rows = np.repeat(*bench.data(n, 0)[:2], axis=0)
     except Exception as error:  # as for a model that is too cold to sample; its jobs say so

@@ -24,7 +24,7 @@ _PACKAGES = (
     *("slide-ising", "llvmlite", "matplotlib", "networkx", "numba", "numpy"),
     *("pandas", "scikit-learn", "scipy", "snakemake"),
 )
-_PATH_KEYS = ("authors_results", "folder", "couplings", "fields", "file", "test", "edges")
+_PATH_KEYS = ("authors_results", "folder", "couplings", "fields", "file", "test", "edges", "roster")
 
 
 def portable(config: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,6 +33,8 @@ def portable(config: Mapping[str, Any]) -> dict[str, Any]:
     def clean(key: str, value: Any) -> Any:
         if isinstance(value, Mapping):
             return portable(value)
+        if isinstance(value, list):
+            return [clean(key, item) for item in value]
         if key not in _PATH_KEYS or not isinstance(value, str):
             return value
         relative = Path(os.path.relpath(value))

@@ -4,12 +4,12 @@ from functools import partial
 from typing import Any
 
 from slide._analysis.metrics import exact_recovery
+from slide._models.model import EXACT_UP_TO
 from slide.study.records import Outcome, Trial
 from slide.study.running.kinds.bench import Bench, as_fault
 from slide.study.running.search import median_size, search
 
 _MOST_SPINS = 2 * 10**9  # in a data set that has a row for each sample
-_AUTO_IS_EXACT_UP_TO = 20  # nodes
 
 
 def _cut_short(trials: list[Trial], replicates: int) -> Outcome:
@@ -36,25 +36,18 @@ def run(bench: Bench) -> Outcome:
         return record(trials, n, replicate)
 
     n_max = job.n_max
-    gibbs = job.sampler == "gibbs" or (job.sampler == "auto" and p > _AUTO_IS_EXACT_UP_TO)
+    gibbs = job.sampler == "gibbs" or (job.sampler == "auto" and p > EXACT_UP_TO)
     if gibbs or job.columns.missing:
         n_max = min(n_max, _MOST_SPINS // p)
-    median: dict[str, Any] = {}
+    sizes: dict[str, Any] = {}
     try:
         found = search(trial, replicates=job.replicates, n_max=n_max, tolerance=job.tolerance)
         if job.median_replicates and not found.censored:
-            sizes = median_size(partial(record, median_trials), found, job.median_replicates)
-            median = dict(zip(("n_median", "n_median_low", "n_median_high"), sizes, strict=True))
+            medians = median_size(partial(record, median_trials), found, job.median_replicates)
+            sizes = dict(zip(("n_median", "n_median_low", "n_median_high"), medians, strict=True))
     except Exception as error:
         return Outcome(status=as_fault(error).status, trials=trials)
     if found.censored:
         return Outcome(status="censored", n_emp=found.n_emp, trials=trials)
-    return Outcome(
-        status="ok",
-        n_emp=found.n_emp,
-        n_low=int(found.n_low),
-        n_high=int(found.n_high),
-        trials=trials,
-        median_trials=median_trials,
-        **median,
-    )
+    sizes |= {"n_emp": found.n_emp, "n_low": int(found.n_low), "n_high": int(found.n_high)}
+    return Outcome(status="ok", **sizes, trials=trials, median_trials=median_trials)
