@@ -280,7 +280,7 @@ studies:
 
   # Samples that are not balanced, independent and binary. A method gets what a user would know, if
   # it takes that. Where a key is swept, one end of the sweep has nothing or little to adjust for.
-  # The rivals' `args` did best on other graphs; see docs/rivals.md.
+  # The rivals' `args` did best on other graphs; see docs/methods.md.
   covariates:
     <<: &untidy
       kind: recovery

@@ -1,5 +1,9 @@
-"""Run the examples of the README and of the pages for users with data of their own."""
+"""Run the manual's examples, and check what it says against the code and the published run.
 
+The studies of docs/extending.md take longer, and run in test_changes.py and test_other_programs.py.
+"""
+
+import argparse
 import re
 import shlex
 import shutil
@@ -7,57 +11,80 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
-import baselines
-import slide
 from slide._cli import build_parser, main
+from slide.study.planning.plan import Plan
 
 ROOT = Path(__file__).parents[1]
-PAGES = [
-    "docs/bayes.md",
-    "README.md",
-    *(f"docs/{name}.md" for name in ("tutorial", "data", "analyses", "python")),
-]
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-COMMAND = re.compile(r"^(?:\$ )?(?:\S*/)?slide ((?:fit|compare|sample|power) .*)", re.MULTILINE)
+FILE_NAME = re.compile(r"# (\S+\.\w+)\n")
+COMMAND = re.compile(r"^slide (.*)", re.MULTILINE)
+FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
+QUICK_COMMANDS = {"fit", "compare", "sample", "power", "init"}
 
 
 def read(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", PAGES)
+def has_examples(page):
+    return any(kind == "python" or COMMAND.search(code) for kind, code in BLOCK.findall(read(page)))
+
+
+def subcommands():
+    actions = build_parser()._actions
+    return next(a for a in actions if isinstance(a, argparse._SubParsersAction)).choices
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)])
 def test_the_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
-    """In the tutorial, a `text` block quotes what the examples before it print."""
+    """A block that starts with a file's name is that file. A whole study's command is only parsed.
+
+    In the tutorial, a `text` block quotes what the examples before it print.
+    """
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    namespace, examples = {}, 0
+    namespace = {}
     for language, code in BLOCK.findall(read(page)):
-        if language == "python":
+        if name := FILE_NAME.match(code):
+            Path(name[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
             exec(compile(code, page, "exec"), namespace)
-            examples += 1
         elif language == "text" and page == "docs/tutorial.md":
             assert set(code.splitlines()) <= set(capsys.readouterr().out.splitlines())
-        else:
-            for command in COMMAND.findall(code.replace("\\\n", " ")):
-                assert main(shlex.split(command, comments=True)) == 0, command
-                examples += 1
-    assert examples, f"{page} has no example"
+        for command in COMMAND.findall(code.replace("\\\n", " ")):
+            words = shlex.split(command, comments=True)
+            if words[0] in QUICK_COMMANDS:
+                assert main(words) == 0, command
+            else:
+                args, extra = build_parser().parse_known_args(words)
+                assert not extra or args.command == "run", command
 
 
-@pytest.mark.parametrize("command", ["fit", "compare", "sample", "power"])
-def test_every_flag_is_documented(command, capsys):
-    with pytest.raises(SystemExit):
-        build_parser().parse_args([command, "--help"])
-    flags = re.compile(r"(?<![\w-])--?[a-z][a-z-]*")
-    usage = capsys.readouterr().out.partition("\n\n")[0]
-    pages = " ".join(map(read, ROOT.glob("docs/*.md")))
-    assert set(flags.findall(usage)) - {"-h"} <= set(flags.findall(pages))
+def test_the_example_of_an_entry_is_the_one_that_init_writes_with_a_threshold(tmp_path):
+    assert main(["init", str(tmp_path)]) == 0
+    expected = yaml.safe_load(read(tmp_path / "config/entry.yaml"))
+    expected["methods"]["mean_field"]["args"] = {"threshold": 0.15}
+    blocks = BLOCK.findall(read("docs/extending.md"))
+    assert next(yaml.safe_load(code) for kind, code in blocks if kind == "yaml") == expected
 
 
-def test_every_public_name_is_documented():
-    listed = set(re.findall(r"`(\w+)`", read("docs/python.md")))
-    assert {*slide.__all__, *baselines.__all__} <= listed
+def test_the_example_of_limits_is_valid():
+    (limits,) = (code for kind, code in BLOCK.findall(read("docs/running.md")) if kind == "yaml")
+    assert Plan(yaml.safe_load(read("config/smoke.yaml")) | yaml.safe_load(limits)).jobs
+
+
+def test_every_flag_has_help_for_the_reference():
+    for name, command in subcommands().items():
+        assert not [action.dest for action in command._actions if not action.help], name
+
+
+@pytest.mark.parametrize("page", ["tutorial", "data", "reading", "analyses", "upgrading"])
+def test_the_flags_that_a_page_names_exist(page):
+    known = FLAG.findall(" ".join(command.format_help() for command in subcommands().values()))
+    assert set(FLAG.findall(read(f"docs/{page}.md"))) <= set(known)
 
 
 def test_the_claims_in_the_docs_are_the_published_ones():
@@ -70,10 +97,13 @@ def test_the_claims_in_the_docs_are_the_published_ones():
     assert f"{holds} hold and {fails} do not" in read("README.md")
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
+@pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
+    for picture in re.findall(r'<img src="([^"]+)"', read(page)):
+        assert ((ROOT / page).parent / picture).is_file(), picture
+    assert "<a " not in read(page), "the site follows only Markdown's links"
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
-        path = page.parent / target if target else page
+        path = (ROOT / page).parent / target if target else ROOT / page
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", read(path).lower(), re.MULTILINE)

@@ -1,4 +1,4 @@
-"""The recipe of docs/other-programs.md, as it stands on the page, with real R."""
+"""The R recipe of docs/extending.md, as it stands on the page, with real R."""
 
 import re
 import runpy
@@ -12,7 +12,8 @@ from study_tools import ROOT, run, table, write
 
 from baselines import RPLE
 
-PAGE = (ROOT / "docs/other-programs.md").read_text(encoding="utf-8")
+GUIDE = (ROOT / "docs/extending.md").read_text(encoding="utf-8")
+PAGE = GUIDE.partition("## An R or Julia script")[2]
 FILES = dict(re.findall(r"^```\w+\n# (\S+)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL))
 
 
@@ -62,7 +63,8 @@ def test_the_study_starts_r_once_and_does_not_time_the_first_fit(folder):
     write(folder / "baselines/r_glmnet.R", script)
     run(folder, "--configfile", "glmnet.yaml")
 
-    assert (folder / "events").read_text().split() == ["start", *4 * ["fit"]]
+    # Two trials for overflow, the fit that is not timed, and the three replicates.
+    assert (folder / "events").read_text().split() == ["start", *6 * ["fit"]]
     assert list(table(folder / "results/glmnet/timings.csv")["method"]).count("r_glmnet") == 3
     errors = table(folder / "results/glmnet/studies/small.csv").groupby("method")["mse"].mean()
     assert errors["r_glmnet"] == pytest.approx(errors["rple"], rel=1e-3)
