@@ -14,7 +14,7 @@ from slide._io.advice.remedies import as_flags, report
 from slide._io.advice.shapes import shape_of_list
 from slide._io.dataset import Dataset
 from slide._io.errors import InputError, InputWarning, Problem, Refusal, TooFewVariables, warn
-from slide._io.files.detection import read_grid, read_lines
+from slide._io.files.detection import read_cells, read_grid
 from slide._io.files.grid import Floats, Grid, Lines
 from slide._io.options import ReadOptions
 from slide._io.tables.lists.baskets import read_baskets
@@ -23,7 +23,14 @@ from slide._io.tables.lists.entries import Entries
 from slide._io.tables.lists.long_form import is_maf, read_long
 from slide._io.tables.shape import Table, arrange, check_variables, signs_of_transposing
 from slide._io.variables.coded import Variables
-from slide._io.variables.coding import Coder, check_presence, describe, to_spins, warn_of_one_two
+from slide._io.variables.coding import (
+    Coder,
+    check_full_rows,
+    check_presence,
+    describe,
+    to_spins,
+    warn_of_one_two,
+)
 from slide._io.variables.context import Context
 from slide._io.variables.cuts import check_cuts, find_cuts
 from slide._io.variables.from_entries import as_matrix, as_table, present
@@ -72,7 +79,8 @@ class _Cells:
 
     @cached_property
     def lines(self) -> Lines:
-        return read_lines(*self.how)
+        found = read_cells(*self.how, ragged=True)
+        return Lines.of_grid(found) if isinstance(found, Grid) else found
 
 
 def _interpret(cells: _Cells, options: ReadOptions) -> Dataset:
@@ -147,6 +155,8 @@ def _binary(table: Table, coder: Coder, weighted: bool, notes: list[str]) -> Var
     warn_of_one_two(columns, codings, options)
     check_presence(columns, codings)
     spins = to_spins(table.body, columns, codings, options)
+    if options.presence:
+        check_full_rows(table.body, columns, spins)
     return Variables.of(spins, describe(columns, codings), coder)
 
 

@@ -227,3 +227,13 @@ def test_a_gap_in_a_column_of_ones_is_not_taken_for_a_no(paste, bits):
 def test_every_unknown_column_is_named(read, bits):
     with pytest.raises(InputError, match=r"(?s)2 problems.*'x'.*'y'"):
         read([PLAIN, *bits.tolist()], drop=["x,y"])
+
+
+def test_a_column_of_remarks_is_named_where_it_would_be_a_sample_with_everything(read):
+    rows = [["gene", *(f"P{j}" for j in range(12))]]
+    rows += [[f"G{i}", *("MUT" if j % i == 0 else "" for j in range(12))] for i in range(2, 7)]
+    assert not read(rows, transpose=True, presence=True).warnings
+    remarks = ["remarks", *["seen"] * 5]
+    rows = [[*row, remark] for row, remark in zip(rows, remarks, strict=True)]
+    with pytest.warns(InputWarning, match="column 14 has a text of its own"):
+        read(rows, transpose=True, presence=True)

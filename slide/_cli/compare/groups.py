@@ -126,7 +126,7 @@ def _read_files(args: argparse.Namespace, options: ReadOptions) -> Groups:
     # The common variables are chosen from both files together.
     whole = replace(options, min_ones=None, commonest=None)
     first = read_data(args.file, whole)
-    second = read_data(args.second, replace(whole, roster=args.roster and args.roster[1]))
+    second = read_data(args.second, replace(whole, roster=args.roster[1] if args.roster else None))
     if first.is_sparse and second.is_sparse:  # a variable that a list lacks is −1 throughout
         spellings = {name.casefold(): name for name in second.names + first.names}
         names = [spellings[key] for key in sorted(spellings)]

@@ -20,7 +20,7 @@ def options(args: argparse.Namespace) -> ReadOptions:
         answers[name] = {"yes": True, "no": False}.get(given[name])
     if args.roster and len(args.roster) != 1 + bool(given.get("second")):
         raise ValueError("give --roster once for each file of data, in the order of the files")
-    answers["roster"] = args.roster and args.roster[0]
+    answers["roster"] = args.roster[0] if args.roster else None
     return ReadOptions(**answers)
 
 

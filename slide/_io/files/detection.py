@@ -41,19 +41,11 @@ def read_grid(
     preamble: int = 0,
 ) -> Grid:
     """Read the cells of a file. The first `preamble` lines of a text are not looked at."""
-    found = _read(path, encoding, delimiter, sheet, preamble, ragged=False)
+    found = read_cells(path, encoding, delimiter, sheet, preamble, ragged=False)
     return found if isinstance(found, Grid) else found.grid()
 
 
-def read_lines(
-    path: Path, encoding: str | None, delimiter: str | None, sheet: str | None, preamble: int
-) -> Lines:
-    """As `read_grid`, for lines that differ in length."""
-    found = _read(path, encoding, delimiter, sheet, preamble, ragged=True)
-    return Lines.of_grid(found) if isinstance(found, Grid) else found
-
-
-def _read(
+def read_cells(
     path: Path,
     encoding: str | None,
     delimiter: str | None,
@@ -61,6 +53,7 @@ def _read(
     preamble: int,
     ragged: bool,
 ) -> Grid | Lines:
+    """Text gives its lines, which may differ in length if it is `ragged`."""
     encoding = encoding and standard_name(encoding)
     data = load_bytes(path, sheet)
     if data.startswith(b"PK\x03\x04"):

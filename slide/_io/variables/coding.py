@@ -239,3 +239,17 @@ def check_presence(columns: list[Column], codings: list[Coding]) -> None:
         )
     if signed := [c.name for c, how in found if any(x in how.high for x in c.numbers if x < 0)]:
         warn(f"--presence makes the negative numbers of {some(signed)} +1 too; see --na and --cut")
+
+
+def check_full_rows(body: Grid, columns: list[Column], spins: NDArray[np.int8]) -> None:
+    """Under --presence, a row of names or remarks would be a sample that has everything."""
+    rows = np.flatnonzero((spins > 0).all(axis=1))
+    for column in columns:
+        once = {item for item, n in column.counts.items() if n == 1 and isinstance(item, str)}
+        codes = [code for code, item in column.values.items() if item in once]
+        rows = rows[np.isin(body.cells[rows, column.position], codes)]
+    if len(rows):
+        warn(
+            f"{body.place(rows[0])} has a text of its own for every variable, which --presence "
+            "makes +1; if it holds names or remarks and is no sample, remove it"
+        )
