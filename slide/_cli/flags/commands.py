@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -76,6 +77,12 @@ def _formats(text: str) -> list[str]:
     return formats
 
 
+def _available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def _fitting_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set",
@@ -96,7 +103,7 @@ def _fitting_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs",
         type=_whole(1),
-        default=-1,
+        default=_available_cores(),
         metavar="N",
         help="threads; the results do not depend on it (default: all cores)",
     )
