@@ -1,6 +1,7 @@
 """What a release stored still opens, and what was written against it still works.
 
-Each release itself made every file in its folder of stored/.
+Each release itself made every file in its folder of stored/. helpers/public_surface.py printed
+its surface.json. Pictures, reports and logs are left out.
 """
 
 import hashlib
@@ -12,24 +13,61 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import public_surface
 import pytest
 import yaml
 from study_tools import run, table
 
 import baselines
-from slide import IsingModel
+from slide import SLIDE, IsingModel, compare
 from slide._cli import main
 from slide._models.families import build, resolve
 from slide.study.planning.plan import Plan
 from slide.study.reporting import tables
 
-STORED = Path(__file__).parent / "stored" / "1.0.0"
-DIGESTS = json.loads((STORED / "digests.json").read_text())
+STORED = Path(__file__).parent / "stored"
+RELEASES = ["1.0.0", "1.1.0"]
+SURVEY = STORED / "1.0.0/survey.csv"
+DIGESTS = json.loads((STORED / "1.0.0/digests.json").read_text())
+# Arguments whose signature has changed. A test below makes the calls that they allowed.
+REWRITTEN = {"slide.compare": {"permutations=1000", "*sample_weight=(None, None)"}}
+
+
+def released(release, *, commands):
+    surface = json.loads((STORED / release / "surface.json").read_text())
+    return {name: words for name, words in surface.items() if (" " in name) == commands}
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_and_argument_keeps_its_place_and_default(release):
+    now = public_surface.signatures()
+    for name, arguments in released(release, commands=False).items():
+        kept = [word for word in arguments if word not in REWRITTEN.get(name, ())]
+        positional = [word for word in kept if not word.startswith("*")]
+        assert now[name][: len(positional)] == positional, name
+        before, after = ({word.lstrip("*") for word in words} for words in (kept, now[name]))
+        assert before <= after, name
+        assert all("=" in word for word in after - before), f"{name} needs a new argument"
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_command_keeps_its_flags_and_their_choices(release):
+    now = public_surface.commands()
+    for name, words in released(release, commands=True).items():
+        assert set(words) <= set(now[name.removeprefix("slide ")]), name
+
+
+def test_compare_takes_its_permutations_by_position_and_a_pair_of_no_weights():
+    first, second = np.split(pd.read_csv(SURVEY).to_numpy(), 2)
+    old = compare(SLIDE(), first, second, 19, sample_weight=(None, None), progress=False)
+    new = compare(SLIDE(), first, second, permutations=19, progress=False)
+    assert old.p_max_difference == new.p_max_difference
+    assert "*permutations=1000" in public_surface.signatures()["slide.compare"]
 
 
 def test_pickles_open_and_refit():
     """The file holds a three-node chain, and every estimator fitted to `chain.sample(2000)`."""
-    chain, fits = pickle.loads((STORED / "fits.pickle").read_bytes())
+    chain, fits = pickle.loads((STORED / "1.0.0/fits.pickle").read_bytes())
     X = chain.sample(2000)
     assert isinstance(chain, IsingModel) and chain.names == ("a", "b", "c") and len(fits) == 9
     for fit in fits:
@@ -41,7 +79,7 @@ def test_pickles_open_and_refit():
 
 def test_pickles_of_the_second_release_open_and_refit():
     """The file holds a five-node chain, fits to `chain.sample(2000)`, and their scores of it."""
-    chain, fits, scores = pickle.loads((STORED.with_name("1.1.0") / "fits.pickle").read_bytes())
+    chain, fits, scores = pickle.loads((STORED / "1.1.0/fits.pickle").read_bytes())
     X = chain.sample(2000)
     assert fits[0].edge_probability_[0, 1] > 0.99 and fits[0].get_params()["fdr"] is None
     for fit, score in zip(fits, scores, strict=True):
@@ -69,56 +107,101 @@ def test_a_seed_gives_the_same_graph_and_samples(case):
 
 
 @pytest.mark.parametrize(
-    ("name", "searches", "others"),
-    [("init", 9, 9), ("smoke", 70, 21), ("quick", 267, 155), ("paper", 1041, 465)],
+    ("release", "name", "searches", "others"),
+    [
+        ("1.0.0", "init", 9, 9),
+        ("1.0.0", "smoke", 70, 21),
+        ("1.0.0", "quick", 267, 155),
+        ("1.0.0", "paper", 1041, 465),
+        ("1.1.0", "init", 9, 9),
+        ("1.1.0", "smoke", 70, 24),
+        ("1.1.0", "quick", 267, 175),
+        ("1.1.0", "paper", 1041, 465),
+        ("1.1.0", "full", 5256, 2771),
+    ],
 )
-def test_configs_plan_the_same_jobs(name, searches, others, monkeypatch):
-    monkeypatch.chdir(STORED / "run")  # for the baseline that `slide init` wrote
+def test_configs_plan_the_same_jobs(release, name, searches, others, monkeypatch):
+    monkeypatch.chdir(STORED / release / "run")  # for the baseline that `slide init` wrote
     monkeypatch.setattr("sys.dont_write_bytecode", True)
     monkeypatch.setattr("baselines.__path__", list(baselines.__path__))
-    plan = Plan(yaml.safe_load((STORED / "configs" / f"{name}.yaml").read_text()))
+    monkeypatch.delenv("SLIDE_REFERENCE_DATA", raising=False)
+    config = yaml.safe_load((STORED / release / "configs" / f"{name}.yaml").read_text())
+    plan = Plan(config, skip_absent_data=True)
     searching = Counter(job.kind == "sample_complexity" for job in plan.jobs.values())
     assert (searching[True], searching[False]) == (searches, others)
 
 
-def test_a_fit_folder_is_sampled_and_made_again(tmp_path):
-    old, new = STORED / "fit", tmp_path / "fit"
+@pytest.mark.parametrize(
+    ("release", "flags", "close"),
+    [
+        ("1.0.0", ["--coding", "01", "--bootstrap", "20"], 1e-6),
+        ("1.1.0", ["--method", "bayes"], 0.02),  # the posterior's approximation has changed
+    ],
+)
+def test_a_fit_folder_is_sampled_and_made_again(release, flags, close, tmp_path):
+    old, new = STORED / release / "fit", tmp_path / "fit"
     files = [str(old / "couplings.csv"), "--fields", str(old / "fields.csv")]
     assert main(["sample", *files, "-n", "50", "--seed", "4", "--out", f"{tmp_path}/x.csv"]) == 0
-    assert (tmp_path / "x.csv").read_bytes() == (STORED / "redrawn.csv").read_bytes()
+    assert (tmp_path / "x.csv").read_bytes() == (STORED / release / "redrawn.csv").read_bytes()
 
     shutil.copytree(old, new)
-    flags = ["--coding", "01", "--bootstrap", "20", "--out", str(new)]
-    assert main(["fit", str(STORED / "survey.csv"), *flags]) == 0
+    assert main(["fit", str(SURVEY), *flags, "--out", str(new)]) == 0
     for path in old.glob("*.csv"):
         before, after = pd.read_csv(path), pd.read_csv(new / path.name)
-        # That release did not refit the fields to the averaged couplings.
-        slack = 0.05 if path.name == "fields.csv" else 1e-6
-        pd.testing.assert_frame_equal(after[before.columns], before, atol=slack)
+        if path.name == "probabilities.csv":  # whose order follows the probabilities
+            before, after = (t.set_index(["source", "target"]).sort_index() for t in (before, after))
+        # The first release did not refit the fields to the averaged couplings.
+        slack = 0.05 if path.name == "fields.csv" else close
+        pd.testing.assert_frame_equal(after[before.columns], before, atol=slack, obj=path.name)
     records = [json.loads((folder / "record.json").read_text()) for folder in (old, new)]
     assert records[0].keys() <= records[1].keys()
 
 
-def test_job_files_give_the_tables_that_they_gave(tmp_path):
-    results = STORED / "run/results/old"
-    for study, name in [("search", "sample_complexity"), ("scores", "high_dimensional")]:
-        jobs = [str(path) for path in results.glob(f"jobs/{study}/*.json")]
-        tables.collect(jobs, [tmp_path / "table.csv"], [name])
-        before = tables.read(results / f"{name}.csv")
-        after = tables.read(tmp_path / "table.csv")
-        pd.testing.assert_frame_equal(after.iloc[:, 1:][before.columns[1:]], before.iloc[:, 1:])
+def test_a_compare_folder_is_made_again(tmp_path):
+    old, new = STORED / "1.1.0/compare", tmp_path / "compare"
+    shutil.copytree(old, new)
+    assert main(["compare", str(SURVEY), str(STORED / "1.1.0/redrawn.csv"), "--out", str(new)]) == 0
+    before, after = (pd.read_csv(folder / "differences.csv") for folder in (old, new))
+    pd.testing.assert_frame_equal(after[before.columns], before, atol=1e-6)
+    before, after = (json.loads((folder / "comparison.json").read_text()) for folder in (old, new))
+    assert before.keys() <= after.keys()
+    for name in ("max_difference", "strength_difference"):
+        assert after[name] == pytest.approx(before[name])
 
 
-def test_a_rerun_in_a_results_folder_gives_the_same_values(tmp_path):
-    shutil.copytree(STORED / "run", tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize(
+    ("release", "study", "name"),
+    [
+        *((release, "search", "sample_complexity") for release in RELEASES),
+        *((release, "scores", "high_dimensional") for release in RELEASES),
+        ("1.1.0", "real", "real_data"),
+    ],
+)
+def test_job_files_give_the_tables_that_they_gave(release, study, name, tmp_path):
+    results = STORED / release / "run/results/old"
+    jobs = [str(path) for path in results.glob(f"jobs/{study}/*.json")]
+    tables.collect(jobs, [tmp_path / "table.csv"], [name])
+    before = tables.read(results / f"{name}.csv")
+    after = tables.read(tmp_path / "table.csv")
+    pd.testing.assert_frame_equal(after.iloc[:, 1:][before.columns[1:]], before.iloc[:, 1:])
+
+
+@pytest.mark.parametrize(("release", "count"), [("1.0.0", 11), ("1.1.0", 13)])
+def test_a_rerun_in_a_results_folder_gives_the_same_values(release, count, tmp_path):
+    old = STORED / release / "run"
+    shutil.copytree(old, tmp_path, dirs_exist_ok=True)
     run(tmp_path)
     compared = 0
-    for path in (STORED / "run").glob("results/old/**/*.csv*"):
-        new = tmp_path / path.relative_to(STORED / "run")
+    for path in old.glob("results/old/**/*.csv*"):
+        new = tmp_path / path.relative_to(old)
         before, after = table(path), table(new)
         assert set(before.columns) <= set(after.columns), path.name
-        if "timings" not in path.name:
+        if "timings" not in path.name and path.name != "leaderboard.csv":  # which ranks times too
             assert new.stat().st_mtime_ns != path.stat().st_mtime_ns, f"{path.name} was not remade"
-            pd.testing.assert_frame_equal(after[before.columns], before, rtol=1e-4, obj=path.name)
+            # Gaps are now filled by another posterior, and a loss is that of refitted fields.
+            moved = before.filter(regex="^(mse|loss)").columns if release == "1.1.0" else []
+            pd.testing.assert_frame_equal(after[moved], before[moved], atol=2e-3, obj=path.name)
+            same = before.columns.drop(moved)
+            pd.testing.assert_frame_equal(after[same], before[same], rtol=1e-4, obj=path.name)
             compared += 1
-    assert compared == 11
+    assert compared == count

@@ -9,11 +9,21 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+import yaml
 from study_tools import ROOT, cache_for, call, table
+
+from slide import OrdinalModel
 
 SOURCES = ("slide", "baselines", "config", "profiles", "workflow", "results/published")
 WORKFLOW = ("Snakefile", "config/*", "profiles/**/*", "workflow/**/*")
+
+
+@pytest.fixture(autouse=True)
+def no_checkout_on_the_path(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +71,29 @@ def read_only(folder):
     assert {path: path.stat().st_mtime_ns for path in folder.rglob("*")} == before
 
 
+def enter_the_published_study(slide, work, cache):
+    """A copy of a published method gets that method's rows, with only the package to go by."""
+    entry = {"run": "entry", "compare_with": "published", "studies": ["rlpf_limit"]}
+    entry["methods"] = {"again": {"method": "slide"}}
+    (work / "again.yaml").write_text(yaml.safe_dump(entry))
+    target = "results/entry/studies/rlpf_limit.csv"
+    command = [slide, "run", "--configfile", "again.yaml", target, "--cores", "2"]
+    call(command, work, NUMBA_CACHE_DIR=cache)
+    sizes = table(work / target).groupby("method")["n_emp"].agg(list)
+    assert set(sizes.index) == {"again", "slide", "rlpf", "oracle"}
+    assert sizes["again"] == sizes["slide"]
+
+
+def fit_ordinal_items(slide, work, cache):
+    chain = 0.5 * (np.eye(3, k=1) + np.eye(3, k=-1))
+    items = OrdinalModel(chain, np.outer(chain.sum(axis=1), [-1, -2])).sample(1000)
+    pd.DataFrame(items, columns=list("abc")).to_csv(work / "items.csv", index=False)
+    call([slide, "fit", "items.csv", "--ordinal", "--out", "fit"], work, NUMBA_CACHE_DIR=cache)
+    couplings = pd.read_csv(work / "fit/couplings.csv", index_col=0)
+    np.testing.assert_allclose(couplings, chain, atol=0.2)
+    assert (work / "fit/report.html").is_file()
+
+
 def test_init_and_run_from_a_wheel_in_a_read_only_folder(repository, tmp_path):
     call([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path], repository)
     slide, site = install(next(tmp_path.glob("*.whl")), tmp_path / "environment")
@@ -80,6 +113,8 @@ def test_init_and_run_from_a_wheel_in_a_read_only_folder(repository, tmp_path):
         call([slide, "run", "--cores", "2"], work, NUMBA_CACHE_DIR=cache)
         entry = [slide, "run", "--dry-run", "--configfile", "config/entry.yaml"]
         assert "figures/entry/irregular.png" in call(entry, work, NUMBA_CACHE_DIR=cache)
+        enter_the_published_study(slide, work, cache)
+        fit_ordinal_items(slide, work, cache)
     rows = table(work / "results/mine/sample_complexity.csv")
     assert set(rows["method"]) == {"slide", "rple", "mean_field"}
     assert set(rows["status"]) == {"ok"}
@@ -101,6 +136,8 @@ def test_a_packaged_study_runs_from_a_git_url(repository, tmp_path):
     command = [slide, "run", "--configfile", "smoke", target, "--cores", "2"]
     call(command, work, NUMBA_CACHE_DIR=cache)
     assert set(table(work / target)["status"]) == {"ok"}
+    enter_the_published_study(slide, work, cache)
+    fit_ordinal_items(slide, work, cache)
 
     (work / "empty.yaml").write_text("run: empty")
     call([slide, "run", "--configfile", "empty.yaml", "--cores", "1"], work)

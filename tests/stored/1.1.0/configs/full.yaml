@@ -1,0 +1,293 @@
+# The study that is published: the paper's on many graphs, then what the paper does not test.
+#   SLIDE_REFERENCE_DATA=folder/of/real/data snakemake --cores 2 --configfile config/full.yaml
+# docs/study.md describes every key, and says where the real data comes from.
+format_version: 1
+run: full # writes results/full/ and figures/full/
+seed: 2025 # fixes the graphs and every data set; each model's first graph is paper.yaml's
+sampler: auto # exact up to 20 nodes and Gibbs above
+time_limit: 1200 # seconds for one job
+memory_limit: 2GB
+claims: true # judge the paper's claims, in claims.csv
+# authors_results: authors_sample_complexity.csv # compare with the numbers of the paper's authors
+# senate: {folder: voteview} # Voteview's files for `snakemake senate`; without it they are downloaded
+
+# A method joins every study, unless its `only` or the study's `exclude` says otherwise. The slower
+# ones join the studies that time allows.
+methods:
+  # The paper's methods, which each study's own figure shows.
+  slide: {label: SLIDE, color: "#D55E00", marker: o}
+  rple:
+    args: {c: 0.2}
+    only: [degree, temperature, signal, dimension, high_dimensional, hubs, six_nodes, irregular, gaps, real, dwave]
+    label: RPLE
+    color: "#0072B2"
+    marker: s
+  rise:
+    args: {c: 0.4}
+    only: [temperature, signal, dimension, high_dimensional, hubs, irregular]
+    label: RISE
+    color: "#56B4E9"
+    marker: ^
+  logrise:
+    args: {c: 0.8}
+    only: [temperature, signal, dimension, high_dimensional, hubs, irregular, real, dwave]
+    label: logRISE
+    color: "#009E73"
+    marker: v
+  elasso:
+    args: {c: [0.002, 0.02, 0.2, 2, 20]}
+    only: [degree, temperature, signal, dimension, high_dimensional, hubs, irregular, real, dwave]
+    label: ELASSO
+    color: "#CC79A7"
+    marker: D
+  rlpf:
+    only: [rlpf_limit, high_dimensional, irregular, real, dwave]
+    label: RLPF
+    color: "#999933"
+    marker: X
+
+  # Ours and variants of the paper's, drawn beside SLIDE in <study>.variants.pdf.
+  symmetric_slide:
+    only: [degree, temperature, signal, dimension, high_dimensional, hubs, six_nodes, irregular, gaps, real, dwave]
+    label: SymmetricSLIDE
+    color: "#000000"
+    marker: "*"
+    companion: variants
+  bayes:
+    only: [temperature, signal, high_dimensional, hubs, rivals, irregular, gaps, real, dwave]
+    label: BayesIsing
+    color: "#117733"
+    marker: P
+    companion: variants
+  bayes_mean: # keeps every coupling's posterior mean: for error and prediction, not for edges
+    method: bayes
+    args: {min_probability: 0}
+    only: [high_dimensional, irregular, real, dwave]
+    label: BayesIsing (mean)
+    color: "#44AA99"
+    marker: "<"
+    companion: variants
+  slide_no_degree: # SLIDE knowing no more than the baselines do
+    method: slide
+    withhold: max_degree
+    only: [temperature, hubs]
+    label: SLIDE (no d)
+    color: "#882255"
+    marker: p
+    companion: variants
+  elasso_path: # as published: the full path, with an intercept
+    method: elasso
+    args: {fit_fields: true}
+    only: [high_dimensional, irregular, gaps, real, dwave]
+    label: eLasso (full path)
+    color: "#332288"
+    marker: d
+    companion: variants
+  oracle: # told the true edges
+    only: [degree, temperature, signal, dimension, rlpf_limit, high_dimensional, hubs, irregular]
+    label: Oracle
+    color: "#777777"
+    companion: variants
+
+  # Rivals that the paper does not run, drawn beside SLIDE in <study>.rivals.pdf.
+  constrained_logistic:
+    only: [high_dimensional, rivals, six_nodes, irregular, real, dwave]
+    label: Constrained ℓ1
+    color: "#E69F00"
+    marker: h
+    companion: rivals
+  mcp:
+    only: [high_dimensional, rivals, irregular, real, dwave]
+    label: MCP
+    color: "#AA4499"
+    marker: ">"
+    companion: rivals
+  decimation:
+    only: [high_dimensional, rivals, irregular]
+    label: Decimation
+    color: "#6699CC"
+    marker: H
+    companion: rivals
+  decimation_bic: # stops by the BIC; the published rule can lose edges at any n
+    method: decimation
+    args: {criterion: bic}
+    only: rivals
+    label: Decimation (BIC)
+    color: "#004488"
+    marker: "8"
+    companion: rivals
+  monte_carlo_mle:
+    only: [six_nodes, irregular]
+    label: Monte Carlo MLE
+    color: "#997700"
+    marker: d
+    companion: rivals
+  projection: {only: six_nodes, label: Projection, color: "#CC6677", marker: p, companion: rivals}
+
+studies:
+  # The paper's studies, with fewer grid points than paper.yaml and more graphs. Each searches for
+  # the smallest n at which all 45 data sets give the exact edge set. A method that takes them is
+  # told threshold = lambda/2 and max_degree = d.
+  degree: # Figure 1 and Table S1
+    p: 16
+    models:
+      rrg_matched: {graphs: 32, lambda: 0.2, gamma: 2.8, d: [3, 4, 6, 8, 10, 12]}
+      clique: {graphs: 8, gamma: 2, d: [2, 5, 8, 11, 14]} # one graph, on new data each time
+
+  temperature: # Figure 2
+    graphs: 12
+    p: 16
+    lambda: 0.4
+    models:
+      pbsl_ferro: {beta: [0.5, 0.625, 0.775, 0.9]}
+      pbsl_weak_anti: {beta: [0.5, 0.625, 0.775, 0.9]}
+      pbsl_glass: {beta: [1.1, 1.25, 1.45, 1.6]}
+      rrg_ferro: {d: 3, beta: [0.7, 0.85, 1.05, 1.2]}
+      rrg_glass: {d: 3, beta: [1.0, 1.2, 1.4, 1.6]}
+
+  signal: # Figure S4
+    graphs: 10
+    p: 16
+    models:
+      rrg_ferro: {d: 3, gamma: 1.2, lambda: [0.04, 0.16, 0.28, 0.4]}
+      pbsl_ferro: {gamma: 0.9, lambda: [0.0225, 0.09, 0.1575, 0.225]}
+
+  dimension: # Figure S3
+    graphs: 8
+    lambda: 0.3
+    gamma: 1.5
+    models:
+      rrg_ferro: {d: 3, p: [8, 16, 32, 52]}
+      pbsl_ferro: {p: [9, 16, 36, 100]}
+
+  rlpf_limit: # why RLPF is in no other such study: here no n is enough for it
+    graphs: 8
+    p: 16
+    lambda: 0.4
+    companions: false
+    models:
+      pbsl_weak_anti: {beta: [0.5, 0.7]}
+
+  high_dimensional: # Figures 3 and S2: accuracy and run time, with nothing told
+    kind: recovery
+    graphs: 8
+    replicates: 25 # on each graph; the paper has 100 in all
+    n: 200
+    sampler: gibbs
+    p: [18, 26, 34]
+    lambda: 0.4
+    beta: 0.5
+    args: &validated # the penalty is chosen on held-out data
+      rple: {c: validate, relative_threshold: 0.05}
+      rise: {c: validate, relative_threshold: 0.05}
+      logrise: {c: validate, relative_threshold: 0.05}
+    models:
+      pbsl_ferro: {}
+      pbsl_weak_anti: {}
+      pbsl_glass: {}
+      rrg_ferro: {d: 3}
+      rrg_glass: {d: 3}
+
+  optimality: # how often splicing reaches the best support of each size
+    kind: optimality
+    graphs: 8
+    replicates: 5
+    n: [200, 10000, 1e6]
+    p: 16
+    lambda: 0.4
+    models:
+      pbsl_ferro: {beta: [0.5, 0.7, 0.9]}
+      pbsl_weak_anti: {beta: [0.5, 0.7, 0.9]}
+      pbsl_glass: {beta: [1.1, 1.35, 1.6]}
+      rrg_ferro: {d: 3, beta: [0.7, 0.95, 1.2]}
+      rrg_glass: {d: 3, beta: [1.0, 1.3, 1.6]}
+
+  # The paper's claims that its own studies cannot test.
+  equal_couplings: # log p, which one weak edge hides in `dimension`
+    graphs: 8
+    median_replicates: 12
+    models:
+      rrg_ferro: {d: 3, lambda: 0.3, beta: 0.3, p: [16, 64, 256, 1024], label: Regular graph with equal couplings}
+
+  hubs: # one node with d neighbours
+    graphs: 12
+    models:
+      star: {p: 16, lambda: 0.2, beta: 0.4, d: [6, 9, 12, 15]}
+
+  # The other rivals' samples. Those that take it are also told the largest weight, gamma.
+  rivals:
+    graphs: 8
+    tell: [threshold, max_degree, max_weight]
+    n_max: 1e8
+    p: 16
+    lambda: 0.4
+    companions: false
+    models:
+      rrg_ferro: {d: 3, beta: [0.7, 1.1]}
+      rrg_glass: {d: 3, beta: [1.0, 1.4]}
+
+  six_nodes: # as many as Projection can search, and few enough for Monte Carlo MLE
+    graphs: 8
+    tell: [threshold, max_degree, max_weight]
+    n_max: 1e8
+    companions: false
+    models:
+      rrg_glass: {p: 6, d: 3, lambda: 0.3, beta: [0.3, 0.55, 0.8]}
+
+  # Data as users have it, with nothing told.
+  irregular:
+    kind: recovery
+    graphs: 8
+    replicates: 8
+    n: [250, 1000, 4000]
+    p: 30
+    lambda: 0.2
+    field_sd: 0.3
+    args: *validated
+    models:
+      erdos_renyi: {d: 3, beta: 0.6}
+      scale_free: {d: 4, beta: 0.5}
+      small_world: {d: 4, lambda: 0.15, beta: 0.4, field_sd: 0.1}
+      tree: {lambda: 0.3, beta: 1.2}
+      blocks: {d: 4, beta: 0.5}
+      symptoms: &symptoms {p: 16, d: 5, lambda: 0.05, beta: 0.55, field_sd: 0.15}
+
+  gaps:
+    kind: recovery
+    graphs: 8
+    replicates: 4
+    n: 1000
+    missing: [0, 0.1, 0.3]
+    companions: false
+    args: *validated
+    models:
+      erdos_renyi: {p: 16, d: 3, lambda: 0.2, beta: 0.6, field_sd: 0.3}
+      symptoms: *symptoms
+
+  real:
+    kind: real_data
+    replicates: 8
+    n: [100, 300, 1000]
+    args: *validated
+    data:
+      digits: {file: "sklearn:digits", label: Digits}
+      ability: {file: $SLIDE_REFERENCE_DATA/isingfit/ability.csv, read: {missing: drop}, label: Ability test}
+      nltcs:
+        file: $SLIDE_REFERENCE_DATA/density/nltcs.train.csv.gz
+        test: $SLIDE_REFERENCE_DATA/density/nltcs.test.csv.gz
+        label: NLTCS
+      plants:
+        file: $SLIDE_REFERENCE_DATA/density/plants.train.csv.gz
+        test: $SLIDE_REFERENCE_DATA/density/plants.test.csv.gz
+        label: Plants
+
+  dwave: # real data whose edges are known
+    kind: real_data
+    replicates: 5
+    n: [300, 1000, 3000, 10000]
+    args: *validated
+    data:
+      dwave:
+        file: $SLIDE_REFERENCE_DATA/dwave/dwave_samples.zip
+        edges: $SLIDE_REFERENCE_DATA/dwave/chimera_edges.csv
+        label: D-Wave annealer
