@@ -91,6 +91,11 @@ def _probes(trials: bytes) -> bytes:
     return gzip.compress(probes.to_csv(float_format="%.10g", lineterminator="\n").encode(), mtime=0)
 
 
+def _is_main(figure: Path) -> bool:
+    """Neither a companion nor a figure of run times, which are the first to lose their PDFs."""
+    return "." not in figure.stem and not figure.stem.endswith("_runtime")
+
+
 def _shrunk(contents: dict[Path, bytes]) -> dict[Path, bytes]:
     """Shrink until the limit is met: fewer colours, probes for trials, fewer pixels and PDFs."""
 
@@ -105,7 +110,7 @@ def _shrunk(contents: dict[Path, bytes]) -> dict[Path, bytes]:
         contents[trials.with_name("probes.csv.gz")] = _probes(contents.pop(trials))
     if too_large():
         contents |= {path: _indexed(data, 2) for path, data in pictures.items()}
-    for path in sorted(contents, key=lambda path: -len(contents[path])):
+    for path in sorted(contents, key=lambda path: (_is_main(path), -len(contents[path]))):
         if path.suffix == ".pdf" and too_large():
             del contents[path]
     return contents
