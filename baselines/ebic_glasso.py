@@ -56,9 +56,8 @@ class EBICGlasso(IsingEstimator):
                 precision = self._best(ranks[:, varying].T @ ranks[:, varying], counts.sum())
             scale = np.sqrt(precision.diagonal())
             partial[np.ix_(varying, varying)] = -precision / np.outer(scale, scale)
-        self.couplings_ = np.where(
-            np.eye(p, dtype=bool) | (abs(partial) <= threshold), 0.0, partial
-        )
+        dropped = np.eye(p, dtype=bool) | (abs(partial) <= threshold)
+        self.couplings_ = np.where(dropped, 0.0, partial)
         self.fields_, self.separated_, self.n_features_in_ = np.zeros(p), np.zeros(p, bool), p
         vars(self).pop("feature_names_in_", None)
         if names is not None:

@@ -18,6 +18,7 @@ _SAFETY = 3
 _CHAIN_SPREAD = 2.8
 _MOST_PILOT_WORK = 3e10  # spin updates and neighbour visits: some seconds
 _LARGE_MODEL = 10_000  # spins and edges; a larger model may take longer, and reach the same lag
+_BATCH, _BLOCK = 512, 2048  # statistics and spins that are held as floats at one time
 
 
 class Entries(NamedTuple):
@@ -122,25 +123,22 @@ class GibbsSampler:
         """Test every spin and edge, the energy, and the collective modes that relax last."""
         z = np.ascontiguousarray(spins.T)
         energy = np.zeros(len(spins), np.float32)
-        for at in range(0, len(self._strengths), 512):
-            ends = [end[at : at + 512] for end in self._edges]
+        for at in range(0, len(self._strengths), _BATCH):
+            ends = [end[at : at + _BATCH] for end in self._edges]
             products = z[ends[0]] * z[ends[1]]
             if not _uncorrelated(products):
                 return False
-            energy += self._strengths[at : at + 512] @ products
-        parts = [
-            z[at : at + 2048] for at in range(0, len(z), 2048)
-        ]  # floats for all would be large
+            energy += self._strengths[at : at + _BATCH] @ products
+        cuts = range(_BLOCK, len(z), _BLOCK)
+        parts = np.split(z, cuts)
         modes = rng.standard_normal((len(spins), min(3, len(z))), np.float32)
         for _ in range(4):  # subspace iteration towards the leading principal components
             basis = np.linalg.qr(np.vstack([part.astype(np.float32) @ modes for part in parts]))[0]
-            pieces = np.split(basis, range(2048, len(z), 2048))
-            modes = np.sum(
-                [a.astype(np.float32).T @ b for a, b in zip(parts, pieces, strict=True)], 0
-            )
+            pieces = zip(parts, np.split(basis, cuts), strict=True)
+            modes = np.sum([part.astype(np.float32).T @ piece for part, piece in pieces], 0)
         pairs = [a * b for at, a in enumerate(modes.T) for b in modes.T[at:]]
         collective = np.array([energy, *modes.T, *pairs])
-        spins_pass = all(_uncorrelated(z[at : at + 512]) for at in range(0, len(z), 512))
+        spins_pass = all(_uncorrelated(z[at : at + _BATCH]) for at in range(0, len(z), _BATCH))
         return spins_pass and _uncorrelated(collective)
 
 

@@ -78,10 +78,8 @@ def method_ratios(sample_complexity: pd.DataFrame) -> pd.DataFrame:
     """
     rows = []
     for study, table in _usable(sample_complexity).groupby("study"):
-        for (method, ours), (baseline, theirs) in itertools.permutations(
-            table.groupby("method"), 2
-        ):
-            keys = present(table, ["model", *PLACE, GRAPH])
+        keys, methods = present(table, ["model", *PLACE, GRAPH]), table.groupby("method")
+        for (method, ours), (baseline, theirs) in itertools.permutations(methods, 2):
             shared = ours.merge(theirs, on=keys, suffixes=("", "_base"))
             row = {"study": study, "method": method, "baseline": baseline}
             rows.append(row | _ratio(shared))
