@@ -21,7 +21,7 @@ def abess():
 def test_it_finds_the_best_subsets(abess, fields, degree, n):
     X, counts = random_model(7, seed=3, fields=fields).sample_counts(n, seed=0)
     same_price = 2 * np.log(7) / np.log(6)
-    theirs = NodewiseAbess(degree, fit_fields=fields, gic_scale=same_price)
+    theirs = NodewiseAbess(degree, fit_fields=fields, gic_scale=same_price, refit_fields=True)
     ours = ExhaustiveSLIDE(degree, fit_fields=fields).fit(X, sample_weight=counts)
     theirs.fit(X, sample_weight=counts)
     np.testing.assert_allclose(theirs.couplings_, ours.couplings_, atol=1e-3)
