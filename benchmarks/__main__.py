@@ -24,7 +24,7 @@ from benchmarks import (
 from slide import DataWarning, SeparationWarning
 
 SUITES = {
-    "speed": [speed.rows, bayes.speed, comparison.rows],
+    "speed": [speed.rows, bayes.speed, comparison.rows, untidy.speed, ordinal.speed],
     "scale": [scale.rows],
     "waiting": [waiting.rows],
     "lists": [lists.rows],
@@ -46,8 +46,9 @@ SUITES = {
         untidy.gaps,
         untidy.discoveries,
         untidy.real,
+        untidy.birds,
     ],
-    "ordinal": [ordinal.edges, ordinal.held_out, ordinal.against_bgms, ordinal.speed],
+    "ordinal": [ordinal.edges, ordinal.held_out, ordinal.against_bgms],
 }
 TIMINGS = ["speed", "scale", "waiting", "vectors"]
 

@@ -10,6 +10,7 @@ from sklearn.linear_model import LogisticRegression
 
 from baselines import ELASSO
 from benchmarks.bayes import FAMILIES, SEEDS, Rows, irregular, real_data, reference
+from benchmarks.workloads import seconds
 from slide import SLIDE, BayesIsing, Imputed, IsingModel
 from slide._analysis.metrics import recovery_metrics
 from slide._models import untidy
@@ -213,3 +214,40 @@ def real() -> Rows:
             "Edges when shuffled; With `clusters`; Held-out loss of a real row; With `clusters` "
         )
         yield {"Data": name, **cells(names, scores, 1)}
+
+
+def birds() -> Rows:
+    """Each parasite's fit beside its logistic regression on the others and the covariate."""
+    if not (folder := reference()):
+        return
+    table = pd.read_csv(folder / "dependent/bird_parasites.csv").iloc[:, -5:]
+    fit = BayesIsing(0).fit(table.iloc[:, :-1], covariates=table["scale.prop.zos"])
+    for j, name in enumerate(table.columns[:-1]):
+        solver = LogisticRegression(C=1e6).fit(table.drop(columns=name), table[name])
+        *weights, slope = solver.coef_[0]
+        parts = fit.covariate_effects_, fit.covariate_low_, fit.covariate_high_
+        effect, low, high = (2 * part[j, 0] for part in parts)
+        yield {
+            "Log odds": name,
+            "Covariate": f"{effect:.2f} [{low:.2f}, {high:.2f}]",
+            "Regression's": f"{slope:.2f}",
+            "Couplings": " ".join(f"{4 * J:.2f}" for J in np.delete(fit.couplings_[j], j)),
+            "Regression's ": " ".join(f"{weight:.2f}" for weight in weights),
+        }
+
+
+def speed() -> Rows:
+    """Each adjustment beside a plain fit of tidy rows: 30,000 of 30 variables in each."""
+    model, rng, n = irregular("erdos_renyi", SEEDS[0]), np.random.default_rng(0), 30_000
+    cases = {
+        "Two covariates": untidy.covariates(model, n, rng),
+        "50 clusters": untidy.clusters(model, n, rng, size=600),
+        "10,000 clusters": untidy.clusters(model, n, rng, size=3),
+        "A hidden cause": untidy.hidden(model, n, rng),
+        "Selected on the sum": untidy.selected(model, n, rng),
+        "A series": untidy.series(model, n, rng),
+    }
+    plain = seconds(partial(BayesIsing().fit, model.sample(n, rng)))
+    for name, rows in cases.items():
+        told = seconds(partial(_told, rows))
+        yield {"Rows": name, "Seconds": f"{told:.2f}", "÷ tidy rows": f"{told / plain:.1f}"}

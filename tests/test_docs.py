@@ -63,10 +63,9 @@ def test_the_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
                 assert not extra or args.command == "run", command
 
 
-def test_the_example_of_an_entry_is_the_one_that_init_writes_with_a_threshold(tmp_path):
+def test_the_example_of_an_entry_is_the_one_that_init_writes(tmp_path):
     assert main(["init", str(tmp_path)]) == 0
     expected = yaml.safe_load(read(tmp_path / "config/entry.yaml"))
-    expected["methods"]["mean_field"]["args"] = {"threshold": 0.15}
     blocks = BLOCK.findall(read("docs/extending.md"))
     assert next(yaml.safe_load(code) for kind, code in blocks if kind == "yaml") == expected
 
