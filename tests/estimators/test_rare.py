@@ -72,7 +72,7 @@ def test_sparse_rows_give_the_same_fit_and_stay_sparse(kind, monkeypatch):
 
 def test_a_sparse_screen_finds_what_a_dense_one_does(monkeypatch):
     X = untidy.rare(random_model(320, 0, density=0.005), 1500, np.random.default_rng(0), 0.01).X
-    counts = np.random.default_rng(1).uniform(1, 3, len(X))
+    counts = np.random.default_rng(1).uniform(0.6, 1, len(X))
     by_entries = BayesIsing().fit(X, sample_weight=counts)
     monkeypatch.setattr("slide._estimators.posterior.table._SPARSE_UNDER", 0.0)
     by_rows = BayesIsing().fit(X, sample_weight=counts)
