@@ -41,6 +41,7 @@ def recovery_figure(summary: pd.DataFrame, layout: Layout, styles: Styles) -> Fi
     scores = ["tpr", "fpr", "mcc", "mse", *["exact"] * ("n" in (layout.sweep, layout.across))]
     if present(summary, UNTIDY):
         scores = ["tpr", "false_edges", "mcc", *["mse"] * bool(summary["mse"].count())]
+        notes.append("A method that cannot adjust for such data fits them as if they were tidy.")
         notes.append("Dotted: the false edges that a method with probabilities expects.")
     figure = _page(summary, len(facets), styles, notes)
     grid = figure.subplots(max(1, len(facets)), len(scores), squeeze=False)
@@ -120,6 +121,7 @@ def _draw_score(axes: Axes, rows: pd.DataFrame, score: str, layout: Layout, styl
     parts.value_axis(axes, log=log)
     if score == "false_edges":  # from none to hundreds
         axes.set_yscale("symlog", linthresh=1, linscale=0.5)
+        axes.set_yticks([0, 1, 3, 10, 30, 100, 300, 1000, 10_000])
         axes.yaxis.set_major_formatter("{x:g}")
         axes.set_ylim(-0.1, 1.5 * max(1, np.nanmax([1, *high, *rows["expected_false_edges"]])))
     if score == "exact":

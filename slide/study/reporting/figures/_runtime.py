@@ -38,7 +38,8 @@ def runtime_figure(
             parts.draw_points(plot, points, method, styles)
             if method in own.index:
                 fit = own.loc[method]
-                parts.draw_fit(plot, law, fit, points[points[sweep] > 0], sweep, style)
+                fitted = points[points[sweep] > 0] if sweep == "missing" else points
+                parts.draw_fit(plot, law, fit, fitted, sweep, style)
                 slope = parts.with_error(fit["b"], fit["b_se"])
                 cells[method] = (slope, parts.two_places(fit["adj_r2"]))
         plot.set_title(layout.title(index, rows))
