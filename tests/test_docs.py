@@ -91,9 +91,10 @@ def test_the_claims_in_the_docs_are_the_published_ones():
     verdict = re.compile(r"^\| (.+?) \|.*\| ((?:holds|does not|not? |unclear)[^|]*) \|$", re.M)
     published = list(zip(claims["claim"], claims["verdict"], strict=True))
     assert verdict.findall(read("docs/reproduction.md")) == published
-    holds, fails = claims["verdict"].value_counts()[["holds", "does not hold"]]
+    kinds = claims["verdict"].str.replace(r" \(.*| by under.*", "", regex=True).value_counts()
+    holds, partly, fails = kinds[["holds", "holds in part", "does not hold"]]
     assert f"Of {len(claims)} claims" in read("README.md")
-    assert f"{holds} hold and {fails} do not" in read("README.md")
+    assert f"{holds} hold, {partly} hold in part and {fails} do not" in read("README.md")
 
 
 @pytest.mark.parametrize("page", PAGES)

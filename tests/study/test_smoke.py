@@ -233,11 +233,7 @@ def test_publish_gives_up_colours_trials_pixels_and_pdfs_to_fit(copy, monkeypatc
 def test_the_committed_results_can_be_computed_again():
     if not (ROOT / "results/published/run.json").exists():
         pytest.skip("this checkout has no published run")
-    # The published run has the real data's losses from before the fields were refitted.
-    printed = slide(ROOT, "verify", status=1 if "SLIDE_REFERENCE_DATA" in os.environ else 0)
-    verdicts = re.findall(r"^(same|DIFFERS) +(\w+)", printed, re.MULTILINE)
-    assert len(verdicts) == 12
-    assert {study for verdict, study in verdicts if verdict != "same"} <= {"real", "dwave"}
+    assert "12 same, 0 different" in slide(ROOT, "verify")
     files = [path for path in ROOT.glob("[rf]*/published/**/*") if path.is_file()]
     assert sum(path.stat().st_size for path in files) < 10**7
 
