@@ -120,3 +120,26 @@ def test_a_large_posterior_lists_the_same_numbers_without_its_matrices(slide, mo
     every = fit_tables.pair_probabilities(fit, names, "01")
     monkeypatch.setattr(fit_tables, "MOST_FOR_EVERY_PAIR", 2)
     pd.testing.assert_frame_equal(fit_tables.pair_probabilities(fit, names, "01"), every)
+
+
+@pytest.mark.parametrize(
+    "given",
+    ["rows.csv", "rows.csv --ordinal", "gaps.csv --missing impute", "list.csv --long id,code"],
+)
+def test_an_edge_made_by_heavy_rows_is_named_and_a_true_one_is_not(slide, given):
+    rng = np.random.default_rng(0)
+    shares = {"a": 0.01, "b": 0.01, "c": 0.3, "d": 0.3}
+    data = pd.DataFrame(rng.random((4000, 4)) < list(shares.values()), columns=list(shares))
+    data["d"] |= data["c"] & (rng.random(4000) < 0.5)
+    data.loc[:1, ["a", "b"]] = True
+    data = data.astype(int).assign(w=np.where(data.index < 2, 10, rng.uniform(0.5, 1.5, 4000)))
+    data.to_csv("rows.csv", index=False)
+    data.assign(c=data["c"].mask(data.index % 9 == 5)).to_csv("gaps.csv", index=False)
+    entries = data.assign(listed=1).reset_index(names="id").melt(["id", "w"], var_name="code")
+    entries.query("value == 1").drop(columns="value").to_csv("list.csv", index=False)
+
+    printed = slide(f"fit {given} --method bayes --sampling-weights w {QUICK}")
+    edges = pd.read_csv("net/edges.csv")
+    assert set(edges["source"] + edges["target"]) == {"ab", "cd"}
+    named = "large sampling weights: a and b. They"
+    assert named in " ".join(printed.err.split()) and named in Path("net/report.html").read_text()

@@ -74,6 +74,8 @@ def run(args: argparse.Namespace) -> None:
         notices.skipped_questions(args.file, options, data)
         notices.dependent_rows(data, args.min_sum)
         _fit(estimator, data)
+        if options.sampling_weights is not None:
+            notices.heavy_rows(data, estimator._stored_couplings())
         found = _analyse(estimator, data, style.groups, args)
 
         out.clear_earlier_run("record.json", "fit", _FILES)

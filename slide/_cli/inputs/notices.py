@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from slide._analysis import dependence
+from slide._analysis.edges import nonzero_pairs
+from slide._analysis.heavy_rows import on_heavy_rows
 from slide._analysis.table import Floats, as_context, as_people, subsample
 from slide._estimators.missing import skip_patterns, skip_warning
 from slide._io import Dataset, InputError, ReadOptions, read_data
@@ -84,6 +86,19 @@ def nearly_constant(data: Dataset, where: str = "") -> None:
         warn(
             f"Nearly constant columns{where}, with the count of the rarer value: "
             f"{listing(found, 20)}. Their edges rest on few samples."
+        )
+
+
+def heavy_rows(data: Dataset, couplings: Any) -> None:
+    """Name those of a fit's edges that uneven sampling weights may have made."""
+    levels = data.values.tocsc() if data.is_sparse else np.asarray(data.X)
+    pairs = np.column_stack(np.divmod(nonzero_pairs(couplings)[0], len(data.names)))
+    doubtful = pairs[on_heavy_rows(levels, data.row_weights, pairs)]
+    if len(doubtful):
+        edges = listing((f"{data.names[i]} and {data.names[j]}" for i, j in doubtful), 20)
+        warn(
+            f"Edges that rest on a few rows with large sampling weights: {edges}. They may be "
+            "false, however sure the fit is. See if they remain with the largest weights trimmed."
         )
 
 
