@@ -22,14 +22,17 @@ def on_heavy_rows(levels: Any, weights: Floats, pairs: np.ndarray) -> np.ndarray
         return doubtful
 
     def centred(variable: int) -> Floats:
+        """As `dependence.centred` with one group, which would take four times as long."""
         column = levels[:, [variable]]
         column = (column if isinstance(column, np.ndarray) else column.toarray()).ravel()
         seen = ~np.isnan(column)
         return np.where(seen, column - np.average(column[seen], weights=weights[seen]), 0.0)
 
+    squared_weights = weights**2
     for at, (first, second) in enumerate(pairs):
         products = centred(first) * centred(second)
-        assumed, variance = weights @ products**2, weights**2 @ products**2
+        squares = products**2
+        assumed, variance = weights @ squares, squared_weights @ squares
         is_sure = (weights @ products) ** 2 >= _SURE**2 * variance
         doubtful[at] = variance > _MOST_INFLATION * assumed and not is_sure
     return doubtful
