@@ -98,3 +98,13 @@ def test_side_files_have_their_columns_in_any_order(tmp_path):
     path.write_text("y;Group;label;item;x\n" + rows + "0;Body;W;worry;0")
     with pytest.raises(InputError, match="two rows for worry"):
         looks.read(args, names)
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_the_empty_baskets_of_a_roster_neither_make_a_series_nor_hide_one(slide, repeats):
+    rows = (np.random.default_rng(0).random((900 // repeats, 6)) < 0.2).repeat(repeats, axis=0)
+    items = np.array(["milk", "eggs", "tea", "rice", "jam", "salt"])
+    Path("baskets.csv").write_text("".join(",".join(items[r]) + "\n" for r in rows if r.any()))
+    Path("roster.txt").write_text("".join(f"P{i:03}\n" for i in range(900)))
+    printed = slide("fit baskets.csv --baskets --roster roster.txt --no-predictability --out one")
+    assert ("Neighbouring rows are alike" in printed.err) == (repeats > 1)

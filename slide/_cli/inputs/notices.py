@@ -132,6 +132,8 @@ def dependent_rows(data: Dataset, min_sum: int | None) -> None:
     """Name the flag for each sign of dependence or selection that no flag has answered."""
     if min_sum is None:
         _cliff(data)
+    if data.is_sparse and not data.unused.names:  # a roster puts unnamed empty samples last
+        data = data.take(np.arange(len(np.trim_zeros(_row_sums(data)[0], "b"))))
     data, follows = _excerpt(data)
     if len(data.rows) < dependence.FEWEST_ROWS:
         return
