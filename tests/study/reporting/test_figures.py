@@ -139,6 +139,24 @@ def test_one_point_and_awkward_names_can_be_drawn(status):
     )
 
 
+def test_where_nothing_is_swept_each_method_has_a_column_and_no_marker_leaves_its_panel():
+    rows = FITS[(FITS["model"] == "rrg_ferro") & FITS["method"].isin(PAPERS)].assign(tpr=1.0)
+    for sizes in ([18], [18, 34]):
+        summary = recovery_summary(rows[rows["p"].isin(sizes)])
+        axes = figures.recovery_figure(summary, Layout("p"), STYLES).finish().axes[0]
+        x = np.array([axes.transData.transform(drawn(axes, name))[-1, 0] for name in PAPERS])
+        assert axes.bbox.x0 <= x.min() and x.max() <= axes.bbox.x1
+        least = 6 if sizes == [18] else 1.5  # points
+        assert np.diff(np.sort(x)).min() > least * axes.figure.dpi / 72
+
+
+def test_a_line_through_two_points_has_no_r_squared_in_its_table_or_caption():
+    rows = FITS[(FITS["model"] == "rrg_ferro") & FITS["p"].isin([18, 34])]
+    page = figures.runtime_figure(rows, runtime_fits(rows, "p"), Layout("p"), STYLES)
+    assert "$b$" in words(page.finish()) and "$R^2$" not in words(page.figure)
+    assert "the slope b" in page.caption() and "R²" not in page.caption()
+
+
 def test_two_sweeps_are_panels_or_a_phase_diagram():
     one = SIZES[(SIZES["model"] == "rrg_glass") & SIZES["method"].isin(["slide", "rple"])]
     rows = pd.concat(

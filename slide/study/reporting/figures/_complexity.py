@@ -14,10 +14,13 @@ from slide.study.planning.recipes import from_recipe
 from slide.study.records import FamilyRecipe
 from slide.study.reporting.figures._corners import (
     MODEL_SIZE,
+    SCORE,
+    SLOPE,
     Corners,
     height_for,
     names_fit,
     table_depth,
+    table_note,
 )
 from slide.study.reporting.figures._layout import Layout, X
 from slide.study.reporting.figures._page import Page
@@ -136,8 +139,7 @@ def _add_notes(page: Page, formulas: dict[str, list[str]], *, pooled: bool, medi
     for formula, letters in formulas.items():
         where = f" in {', '.join(letters)}" * (len(formulas) > 1)
         page.note(f"Lines{where}: least-squares fits of {formula}.", "fit")
-    scored = ", and adjusted R²" * ("R²" in page.drawn)
-    page.note(f"Tables: the slope b ± its standard error{scored}.", "table")
+    table_note(page)
     source = "over the graphs" if pooled else "from each search's own trials"
     if pooled:
         page.note("Points: geometric means over the graphs.")
@@ -188,19 +190,15 @@ def _draw_corners(
         fit = fits.loc[(method, view.drawn)]
         flagged = bool(fit["left_out"] and pd.notna(fit["b"]))
         page.drawn |= {"dagger"} if flagged else set()
-        slopes[method] = ["†" * flagged + with_error(fit["b"], fit["b_se"])]
-        scores[method] = [r_squared(fits.loc[(method, view.scored), "adj_r2"])]
+        slopes[method] = "†" * flagged + with_error(fit["b"], fit["b_se"])
+        scores[method] = r_squared(fits.loc[(method, view.scored), "adj_r2"])
     named = names_fit(page, columns)
-    if fits["b"].count() and _two_tables(layout, page.styles):
-        corners.table("upper left", ["$b$"], slopes, named=named)
-        if fits["adj_r2"].count():
-            scores = {key: cells for key, cells in scores.items() if not page.styles[key].floor}
-            corners.table("lower right", ["$R^2$"], scores, named=False)
-            page.drawn.add("R²")
-    elif fits["b"].count():
-        cells = {method: slopes[method] + scores[method] for method in slopes}
-        corners.table(view.corner, ["$b$", "$R^2$"], cells, named=named)
-        page.drawn.add("R²")
+    if _two_tables(layout, page.styles):
+        corners.table("upper left", {SLOPE: slopes}, named=named)
+        scores = {key: cell for key, cell in scores.items() if not page.styles[key].floor}
+        corners.table("lower right", {SCORE: scores}, named=False)
+    else:
+        corners.table(view.corner, {SLOPE: slopes, SCORE: scores}, named=named)
     if example := layout.model(rows).example:
         couplings = from_recipe(FamilyRecipe(**example)).couplings
         corners.model(couplings, f"$d$ = {example['parameters']['d']}")

@@ -1,6 +1,6 @@
 """Tables of fits and a drawing of the model, in a panel's corners, with the data kept clear."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
@@ -15,11 +15,12 @@ from matplotlib.transforms import Affine2D, ScaledTranslation, Transform
 from slide.study.reporting.figures._page import Page
 from slide.study.reporting.figures._panel import Panel
 from slide.study.reporting.figures._style import GREY
-from slide.study.reporting.figures._text import em, plain, short, small, width_of
+from slide.study.reporting.figures._text import NO_VALUE, em, plain, short, small, width_of
 
 _LINE = 1.08  # em, of a table's row
 _PAD = 4  # points between a corner's content and the axes or the data
 MODEL_SIZE = (9.5, 6)  # em, the most width and height of a model's drawing
+SLOPE, SCORE = "$b$", "$R^2$"  # the headings of a table of fits
 
 
 def height_for(*depths: float) -> float:
@@ -38,6 +39,12 @@ def names_fit(page: Page, columns: int) -> bool:
     return max(widths, default=0) < 0.5 * page.width / columns - 11 * em()
 
 
+def table_note(page: Page) -> None:
+    """Say what the tables of fits hold."""
+    scored = ", and adjusted R²" * (SCORE in page.drawn)
+    page.note(f"Tables: the slope b ± its standard error{scored}.", "table")
+
+
 class Corners:
     """At most one thing in an upper corner, and one in the lower right."""
 
@@ -46,13 +53,20 @@ class Corners:
         self._boxes: dict[str, tuple[float, float]] = {}  # the width and height in points
         panel.page.after_layout.append(self._make_room)
 
-    def table(
-        self, corner: str, header: Sequence[str], cells: Mapping[str, Sequence[str]], *, named: bool
-    ) -> None:
-        """Write a row for each method, led by its marker. A corner is such as "upper left"."""
+    def table(self, corner: str, columns: Mapping[str, Mapping[str, str]], *, named: bool) -> None:
+        """Write a row for each method, led by its marker. A corner is such as "upper left".
+
+        ``columns`` has each heading's cells by method. One with no value is left out.
+        """
         panel, size, step = self._panel, small(), _LINE * em()
-        names = {key: plain(panel.page.styles[key].label) if named else "" for key in cells}
-        rows = [["", *header], *([names[key], *values] for key, values in cells.items())]
+        columns = {head: own for head, own in columns.items() if set(own.values()) - {NO_VALUE}}
+        if not columns:
+            return
+        methods = list(next(iter(columns.values())))
+        rows = [["", *columns]]
+        for key in methods:
+            name = plain(panel.page.styles[key].label) if named else ""
+            rows.append([name, *(own[key] for own in columns.values())])
         widths = [
             max(width_of(text, size) for text in column) for column in zip(*rows, strict=True)
         ]
@@ -73,14 +87,14 @@ class Corners:
         panel.axes.add_artist(Rectangle((0, -height), width, height, transform=place, **blank))
         look: dict[str, Any] = {"transform": place, "va": "center_baseline", "size": size}
         look |= {"in_layout": False, "gid": "table"}
-        for line, (key, (name, *values)) in enumerate(zip([None, *cells], rows, strict=True)):
+        for line, (key, (name, *values)) in enumerate(zip([None, *methods], rows, strict=True)):
             middle = -step * (line + 0.5)
             panel.axes.text(em(), middle, name, **look)
             for edge, value in zip(edges[1:], values, strict=True):
                 panel.axes.text(edge, middle, value, ha="right", **look)
             if key:
                 panel.swatch(panel.page.styles[key], 0.3 * em(), middle, 0.5 * em(), place)
-        panel.page.drawn.add("table")
+        panel.page.drawn |= {"table", *columns}
 
     def model(self, couplings: np.ndarray, title: str) -> None:
         """Draw a model in the lower right. Its weakest edges are dotted, if some are stronger."""

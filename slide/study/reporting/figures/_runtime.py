@@ -4,7 +4,15 @@ import math
 
 import pandas as pd
 
-from slide.study.reporting.figures._corners import Corners, height_for, names_fit, table_depth
+from slide.study.reporting.figures._corners import (
+    SCORE,
+    SLOPE,
+    Corners,
+    height_for,
+    names_fit,
+    table_depth,
+    table_note,
+)
 from slide.study.reporting.figures._layout import Layout, X
 from slide.study.reporting.figures._page import Page
 from slide.study.reporting.figures._panel import FAILED_FITS, LEVEL_NOTE, Panel, strip_height
@@ -30,8 +38,6 @@ def runtime_figure(
     page.note("Bars: quartiles.", "bars")
     page.note("Band: a reference's quartiles.", "band")
     page.note(f"Lines: least-squares fits of {law.formula}.", "fit")
-    page.note("Tables: the slope b ± its standard error, and adjusted R².", "table")
-    page.note(LEVEL_NOTE, "level")
     facets = layout.facets(medians)
     columns = page.columns(len(facets), 28, most=2)
     height = max(16, height_for(table_depth(len(curves)) * bool(fits["b"].count()), 5))
@@ -42,20 +48,21 @@ def runtime_figure(
         page.title(panel.axes, layout.title(index, rows), 1 / columns)
         rows = rows.assign(x=rows[X], y=rows["seconds"])
         panel.curves(rows, joined=bool(layout.along))
-        own, cells = layout.beside(rows, fits).set_index("method"), {}
+        own, slopes, scores = layout.beside(rows, fits).set_index("method"), {}, {}
         for method in (key for key in curves if key in own.index):
             fit, points = own.loc[method], rows[rows["method"] == method].dropna(subset="y")
             fitted = points[points[sweep] > 0] if sweep == "missing" else points
             panel.fit(law, fit, fitted, sweep, method)
-            cells[method] = with_error(fit["b"], fit["b_se"]), r_squared(fit["adj_r2"])
+            slopes[method] = with_error(fit["b"], fit["b_se"])
+            scores[method] = r_squared(fit["adj_r2"])
         panel.scale("Seconds for one fit", log=True)
         gaps = layout.beside(rows, short)
         panel.make_strip(gaps["method"].nunique())
         panel.gaps(gaps, FAILED_FITS)
-        if own["b"].count():
-            Corners(panel).table(
-                "upper left", ["$b$", "$R^2$"], cells, named=names_fit(page, columns)
-            )
+        named = names_fit(page, columns)
+        Corners(panel).table("upper left", {SLOPE: slopes, SCORE: scores}, named=named)
+    table_note(page)
+    page.note(LEVEL_NOTE, "level")
     return page
 
 

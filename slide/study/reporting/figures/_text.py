@@ -12,6 +12,8 @@ from matplotlib.textpath import text_to_path
 
 from slide.study.reporting.statistics.rounding import with_margin
 
+NO_VALUE = "–"
+
 
 def em() -> float:
     """The size of the style's font, which is the unit of every layout."""
@@ -79,7 +81,7 @@ def short(value: float) -> str:
 def with_error(value: float, error: float) -> str:
     """Write an estimate and its standard error to the digits that the error supports."""
     if pd.isna(value):
-        return "–"
+        return NO_VALUE
     unit, suffix = _unit(max(abs(value), 0 if pd.isna(error) else error))
     numbers = with_margin(value / unit, error / unit)
     return " ± ".join(number + suffix for number in numbers).replace("-", "−")
@@ -87,7 +89,7 @@ def with_error(value: float, error: float) -> str:
 
 def r_squared(value: float) -> str:
     """Write an adjusted R² to three places, in which good fits still differ."""
-    return "–" if pd.isna(value) else f"{value:z.3f}".replace("-", "−")
+    return NO_VALUE if pd.isna(value) else f"{value:z.3f}".replace("-", "−")
 
 
 def _unit(size: float) -> tuple[float, str]:
