@@ -1,5 +1,7 @@
 """The keys `style`, `formats` and `notes`, from the config to the published files."""
 
+import gzip
+
 import pytest
 from study_tools import configure, jobs, run, tiny, write
 
@@ -42,6 +44,19 @@ def test_publish_says_what_it_gives_up_and_keeps_a_figures_last_format(monkeypat
     monkeypatch.setattr(publish, "SIZE_LIMIT", 1)
     assert publish._shrink(contents) == ["a.svg"]
     assert [path.name for path in contents] == names[1:]
+
+
+def test_publish_compresses_long_tables_and_keeps_the_first_studys_pdf(monkeypatch):
+    rows = b"n\n" + b"1\n" * 20_000
+    files = {"floors.csv": rows, "a.summary.tex": rows, "claims.tex": b"short"}
+    files |= {"a.pdf": bytes(30_000), "b.pdf": bytes(10_000), "a.png": b"", "b.png": b""}
+    contents = {publish.Path(name): data for name, data in files.items()}
+    monkeypatch.setattr(publish, "_indexed", lambda png, shrink: png)
+    monkeypatch.setattr(publish, "SIZE_LIMIT", 35_000)
+    assert publish._shrink(contents)[-1] == "b.pdf"
+    kept = {path.name: data for path, data in contents.items()}
+    assert set(kept) == {"floors.csv.gz", "claims.tex", "a.pdf", "a.png", "b.png"}
+    assert gzip.decompress(kept["floors.csv.gz"]) == rows
 
 
 def test_a_style_that_is_not_there_is_an_error_of_the_config():

@@ -57,7 +57,9 @@ def _files(run: str) -> Iterator[Path]:
     swept = any(method.get("sweep") for method in config["methods"].values())
     formats = config.get("formats", ["pdf", "png"])
     board = leaderboard_stem(config["studies"])
-    others = [board, f"{board}.headline", "senate", "senate_absences_missing"]
+    endings = [*formats, *CAPTIONS]
+    yield from _if_made(figures, [f"senate.{ending}" for ending in endings])
+    others = [board, f"{board}.headline", "senate_absences_missing"]
     for name, study in config["studies"].items():
         if study["kind"] == "optimality":
             continue
@@ -72,7 +74,6 @@ def _files(run: str) -> Iterator[Path]:
             yield from (figures / f"{stem}.{suffix}" for suffix in formats)
             others += [stem, *(f"{stem}.{part}" for part in companions if study.get("companions"))]
         others += [name + roc_part(companions)] * swept
-    endings = [*formats, *CAPTIONS]
     yield from _if_made(figures, [f"{stem}.{ending}" for stem in others for ending in endings])
 
 
@@ -94,7 +95,7 @@ def _indexed(png: bytes, shrink: int) -> bytes:
         palette += np.array(colour).tolist()
     indexed = Image.fromarray(places)
     indexed.putpalette(palette)
-    indexed.save(smaller, format="png")
+    indexed.save(smaller, format="png", optimize=True)
     return smaller.getvalue()
 
 
@@ -116,8 +117,8 @@ def _shrink(contents: dict[Path, bytes]) -> list[str]:
     """Shrink until the limit is met, and say what was given up for that.
 
     In turn go colours, single trials, long LaTeX tables, pixels, the SVGs and PDFs of the lesser
-    figures, the companion figures of run times, and the main figures' SVGs and PDFs. No other
-    figure loses its last format.
+    figures, the companion figures of run times, and the main figures' SVGs and PDFs, from the
+    config's last study to its first. No other figure loses its last format.
     """
 
     def too_large() -> bool:
@@ -135,14 +136,15 @@ def _shrink(contents: dict[Path, bytes]) -> list[str]:
     for path in long:
         if path.name in ("timings_jobs.csv", "floors.csv"):
             contents[path.with_name(f"{path.name}.gz")] = gzip.compress(contents.pop(path), mtime=0)
-        elif path.name.endswith(".summary.tex"):
+        elif path.suffix == ".tex":
             del contents[path]
-            lost["latex"] = "the long summaries in LaTeX, which stay as CSV"
+            lost["latex"] = "the long tables in LaTeX, which stay as CSV"
     if too_large() and pictures:
         contents |= {path: _indexed(data, 2) for path, data in pictures.items()}
         lost["pixels"] = "half the resolution of each PNG"
-    drawings = [path for path in contents if path.suffix in (".svg", ".pdf")]
-    drawings.sort(key=lambda path: (path.suffix == ".pdf", -len(contents[path])))
+    drawings = [
+        path for end in (".svg", ".pdf") for path in reversed(contents) if path.suffix == end
+    ]
     spare = [
         path
         for path in drawings
