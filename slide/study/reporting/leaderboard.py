@@ -279,7 +279,7 @@ def ranking_lines(results_folder: str | Path) -> list[str]:
     for _, rows in read(path).dropna(subset="rank").groupby("measure", sort=False):
         measure = measure_of(rows)
         best = [
-            f"{row.label} ({number(row.score) + '×' if measure.ratio else f'{row.score:+.3f}'})"
+            f"{row.label} ({number(row.score) + '×' if measure.ratio else f'{row.score:+z.3f}'})"
             for row in rows.head(_SHOWN).itertuples()
         ]
         anchor = rows.loc[rows["method"] == rows["anchor"], "label"].iloc[0]
