@@ -90,10 +90,12 @@ class Session(logging.Filter):
         runs = ", ".join(plan.config.run for plan in self.plans.values())
         self._say(f"Run {runs}: {due:,} of {len(jobs):,} jobs to compute.")
         cores = self._call.local_cores()
-        if cores and not self._call.only_touches():
-            self._call.drop_default_rate_limit()
+        if not self._call.only_touches():
+            if cores:
+                self._call.drop_default_rate_limit()
             draws = not steps or any(rule.endswith("_figure") for rule in steps)
-            self._start_server(cores, draws, for_jobs=due > 0)
+            # A cluster's submitting node makes the tables, and runs no job.
+            self._start_server(cores or 1, draws, for_jobs=bool(cores and due))
         atexit.register(self.finish, succeeded=False)
         self._display.begin((steps or {}).get("total"))
 

@@ -44,7 +44,7 @@ KEYS = ["study", "model", "method", "p", "d", "lambda", "beta"]
 def smoke(tmp_path_factory):
     folder = tmp_path_factory.mktemp("smoke")
     snakemake = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
-    call([*snakemake, "--cores", "2", *SMOKE], folder)
+    assert "warm-up failed" not in call([*snakemake, "--cores", "2", *SMOKE], folder)
     return folder
 
 

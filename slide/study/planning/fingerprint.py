@@ -17,7 +17,7 @@ from collections.abc import Iterator
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import slide
 from slide.study import IMPUTER
@@ -40,7 +40,7 @@ def file_digest(path: str | Path) -> str:
 @cache
 def fingerprint(*modules: str) -> str:
     """A digest of the code that these modules can run."""
-    return digest({name: _source_digest(name) for name in closure(*modules)})
+    return digest({name: _source(name).digest for name in closure(*modules)})
 
 
 @cache
@@ -97,14 +97,14 @@ def closure(*modules: str) -> frozenset[str]:
     waiting = set(modules)
     while waiting:
         found |= waiting
-        waiting = {other for name in waiting for other in _imports(name)} - found
+        waiting = {other for name in waiting for other in _source(name).imports} - found
         waiting = {name for name in waiting if _top(name) in packages or _is_local(_top(name))}
     return frozenset(filter(_file, found))
 
 
 def imported_packages(module: str) -> set[str]:
     """The top-level names that a module's code imports, directly or not, and its own."""
-    names = {module}.union(*map(_imports, closure(module)))
+    names = {module}.union(*(_source(name).imports for name in closure(module)))
     return set(map(_top, names)) - sys.stdlib_module_names
 
 
@@ -141,7 +141,19 @@ def _is_local(top: str) -> bool:
     return not any({"site-packages", "dist-packages"} & set(Path(place).parts) for place in places)
 
 
+class _Source(NamedTuple):
+    digest: str
+    imports: frozenset[str]
+
+
 @cache
+def _source(name: str) -> _Source:
+    """The syntax is not kept, since Python's collector would go through it again and again."""
+    tree, file = _tree(name), _file(name)
+    own = digest(_plain(tree)) if tree else file_digest(file) if file else ""
+    return _Source(own, _imports(name, tree or ast.Pass()))
+
+
 def _tree(name: str) -> ast.Module | None:
     """The module's syntax without docstrings; None for compiled or broken code."""
     file = _file(name)
@@ -165,12 +177,6 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
             yield from _statements(child)
 
 
-@cache
-def _source_digest(name: str) -> str:
-    tree = _tree(name)
-    return file_digest(str(_file(name))) if tree is None else digest(_plain(tree))
-
-
 def _plain(node: Any) -> Any:
     """Syntax as JSON data that, unlike ``ast.dump``, is the same in every version of Python.
 
@@ -183,16 +189,15 @@ def _plain(node: Any) -> Any:
     if isinstance(node, ast.JoinedStr):
         return {"f": [_plain(part) for part in node.values if getattr(part, "value", None) != ""]}
     if isinstance(node, ast.AST):
-        fields = {name: _plain(value) for name, value in ast.iter_fields(node)}
-        return [type(node).__name__, {k: v for k, v in fields.items() if v not in (None, [])}]
+        fields = {k: _plain(v) for k, v in ast.iter_fields(node) if v not in (None, [])}
+        return [type(node).__name__, fields]
     return node
 
 
-@cache
-def _imports(name: str) -> frozenset[str]:
+def _imports(name: str, tree: ast.AST) -> frozenset[str]:
     """All that importing a module may load at first hand. Some of these names are no modules."""
     found = {name.rpartition(".")[0]} - _OWN_PACKAGES
-    for node in _statements(_tree(name) or ast.Pass()):
+    for node in _statements(tree):
         if isinstance(node, ast.Import):
             found |= {part for alias in node.names for part in (alias.name, _top(alias.name))}
         elif isinstance(node, ast.ImportFrom):

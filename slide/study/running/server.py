@@ -70,25 +70,20 @@ def start(
 
 def _warm(fits: list[warmup.Fit], cores: int, draws: bool) -> None:
     """Load what the steps need. A run that only redraws figures needs no kernel."""
-    used = None
-    if fits:
-        lifelines = [sys.stdin.fileno()]
-        with confined.Descendants():
-            if cores > 1 and confined.can_fork() and os.fork() == 0:
-                warmup.assist(fits)
-            ending = confined.call(warmup.rehearse, [fits], *_REHEARSAL_LIMITS, lifelines)
-        used = ending.value if ending.how == "returned" else None
-    if not confined.can_fork():
+    of_kinds = [f"{kinds.__name__}.{kind.name}" for kind in pkgutil.iter_modules(kinds.__path__)]
+    if confined.can_fork():  # first, so that the rehearsal need not import them again
+        of_jobs = ["baselines", "slide.study.running.supervisor", *of_kinds] if fits else []
+        for module in [*(_OF_FIGURES if draws else _OF_TABLES), *of_jobs]:
+            importlib.import_module(module)
+    if not fits:
         return
-    for module in _OF_FIGURES if draws else _OF_TABLES:
-        importlib.import_module(module)
-    if fits:
-        importlib.import_module("slide.study.running.supervisor")
-        for kind in pkgutil.iter_modules(kinds.__path__):
-            importlib.import_module(f"{kinds.__name__}.{kind.name}")
-    if used:
-        warmup.load(used)
-        fingerprint(*(name for name in sys.modules if name.startswith(("slide.", "baselines."))))
+    with confined.Descendants():
+        if cores > 1 and confined.can_fork() and os.fork() == 0:
+            warmup.assist(fits)
+        ending = confined.call(warmup.rehearse, [fits], *_REHEARSAL_LIMITS, [sys.stdin.fileno()])
+    if ending.how == "returned" and confined.can_fork():
+        warmup.load(ending.value)
+        fingerprint(*of_kinds, *(method.partition(":")[0] for method, _, _ in fits))
 
 
 def _handle(connection: socket.socket, streams: list[int]) -> None:
@@ -105,6 +100,7 @@ def _handle(connection: socket.socket, streams: list[int]) -> None:
 
 def _serve(listener: socket.socket) -> None:
     gc.freeze()  # or each fork's collector would copy the pages of all the imports
+    gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the clients wait for the forks, not we
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         connection, _ = listener.accept()
@@ -121,6 +117,7 @@ def _serve(listener: socket.socket) -> None:
 
 
 def _main(listener: socket.socket, fits: list[warmup.Fit], cores: int, draws: bool) -> None:
+    gc.disable()  # while importing, which makes many objects and little garbage
     try:
         _warm(fits, cores, draws)
     except confined.Interrupted:

@@ -6,6 +6,7 @@ kernel that the rehearsal misses is compiled by the first job that calls it, off
 """
 
 import contextlib
+import gc
 import importlib
 import inspect
 import logging
@@ -73,6 +74,7 @@ def compile_kernels(fits: Iterable[Fit]) -> None:
 
     from slide import IsingModel
 
+    gc.enable()  # which the server has paused, since compiling makes much garbage
     for method, arguments, p in fits:
         chain = 0.4 * (np.eye(p, k=1) + np.eye(p, k=-1))
         estimator = pkgutil.resolve_name(method)
