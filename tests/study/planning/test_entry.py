@@ -91,26 +91,31 @@ def test_a_quick_trial_has_the_first_jobs_of_the_whole_entry():
     assert (first.partial, whole.partial) == ({"hubs": "the first 2 of its graphs"}, {})
 
 
-def test_a_quick_trial_ranks_all_on_its_own_data_and_none_by_a_metric_they_lack(tmp_path):
-    study = {"graphs": 1, "replicates": 2, "metrics": ["auc"], "args": {"again": VALIDATED}}
-    configure(tmp_path, ENTRY | {"studies": {"irregular": study}})
-    printed = run(tmp_path, "results/entry/leaderboard.csv")
-    rows = table(tmp_path / "results/entry/high_dimensional.csv")
+@pytest.fixture(scope="module")
+def quick_trial(tmp_path_factory):
+    """The results of RPLE under a name that 1.2.0 had not yet published, and what the run said."""
+    folder = tmp_path_factory.mktemp("quick_trial")
+    study = {"graphs": 1, "replicates": 2, "metrics": ["auc"], "args": {"tap": VALIDATED}}
+    methods = {"tap": ENTRY["methods"]["again"]}
+    configure(folder, ENTRY | {"methods": methods, "studies": {"irregular": study}})
+    return folder / "results/entry", run(folder, "results/entry/leaderboard.csv")
+
+
+def test_a_quick_trial_ranks_all_on_its_own_data_and_none_by_a_metric_they_lack(quick_trial):
+    results, printed = quick_trial
+    rows = table(results / "high_dimensional.csv")
     assert (set(rows["graph_seed"]), set(rows["replicate"])) == ({2025}, {0, 1})
-    board = table(tmp_path / "results/entry/leaderboard.csv").set_index(["measure", "method"])
-    assert board.loc[("mcc", "again"), "mean"] == pytest.approx(board.loc[("mcc", "rple"), "mean"])
-    assert list(board.loc["auc"].index) == ["again"] and board["partial"].notna().all()
+    board = table(results / "leaderboard.csv").set_index(["measure", "method"])
+    assert board.loc[("mcc", "tap"), "mean"] == pytest.approx(board.loc[("mcc", "rple"), "mean"])
+    assert list(board.loc["auc"].index) == ["tap"] and board["partial"].notna().all()
     assert "irregular (partial), MCC: rank" in printed
     assert "The published methods have no auc in irregular" in printed
 
 
-def test_a_name_that_was_free_in_the_third_release_still_is(tmp_path):
+def test_a_name_that_was_free_in_the_third_release_still_is(quick_trial):
     """The published `tap` is left out, so that no row of it passes for the entry's."""
-    studies = {"irregular": {"graphs": 1, "replicates": 1}}
-    methods = {"tap": {"method": "rple", "args": VALIDATED}}
-    configure(tmp_path, ENTRY | {"methods": methods, "studies": studies})
-    printed = run(tmp_path, "results/entry/studies/irregular.csv")
+    results, printed = quick_trial
     assert "methods.tap takes the place of the published tap" in printed
-    edges = table(tmp_path / "results/entry/studies/irregular.csv").groupby("method")["edges"]
+    edges = table(results / "studies/irregular.csv").groupby("method")["edges"]
     assert list(edges.get_group("tap")) == list(edges.get_group("rple"))
     assert "bethe" in edges.groups

@@ -198,5 +198,5 @@ def test_our_own_questions_are_judged_where_their_studies_are_there(ratio, growt
     added = [cold.assign(study=f"temperature_{p}", n_emp=cold["n_emp"] * worse) for p in (36, 64)]
     added += [cold.assign(study="by_exact"), cold.assign(study="by_gibbs")]
     added[-1]["n_emp"] *= ratio * noise[: len(cold)]
-    found = verdicts(pd.concat([sizes, *added], ignore_index=True))
-    assert list(found.drop(verdicts().index)) == [verdict] * 9
+    found = verdicts(pd.concat([sizes, *added], ignore_index=True), FITS[:0])
+    assert list(found.drop(verdicts(fits=FITS[:0]).index)) == [verdict] * 9

@@ -33,7 +33,9 @@ def numbered(table: pd.DataFrame, names: Iterable[str]) -> np.ndarray:
 
 def count_graphs(table: pd.DataFrame) -> int:
     """The largest number of graphs that a model of the table has."""
-    return int(graph_numbers(table).max(initial=0)) + 1
+    if GRAPH not in table or table[GRAPH].nunique(dropna=False) < 2:  # which is quicker to see
+        return 1
+    return int(graph_numbers(table).max()) + 1
 
 
 def graph_numbers(table: pd.DataFrame) -> np.ndarray:
