@@ -46,7 +46,8 @@ def published_config() -> Config:
 
 def displaced(own: Config) -> set[str]:
     """The published methods that are left out, since the entry has their names."""
-    return _NEWER & own.methods.keys() & published_config().methods.keys()
+    taken = _NEWER & own.methods.keys()
+    return taken and taken & published_config().methods.keys()
 
 
 def entered(own: Config) -> Config:

@@ -64,9 +64,9 @@ class Corners:
             return
         methods = list(next(iter(columns.values())))
         rows = [["", *columns]]
-        for key in methods:
-            name = plain(panel.page.styles[key].label) if named else ""
-            rows.append([name, *(own[key] for own in columns.values())])
+        for method in methods:
+            name = plain(panel.page.styles[method].label) if named else ""
+            rows.append([name, *(own[method] for own in columns.values())])
         widths = [
             max(width_of(text, size) for text in column) for column in zip(*rows, strict=True)
         ]
