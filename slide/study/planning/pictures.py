@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from slide.study.planning.config import ConfigError
+from slide.study.planning.entry import published_config
 from slide.study.planning.fingerprint import file_digest
 from slide.study.planning.plan import Plan
 from slide.study.records import FamilyRecipe
@@ -139,10 +140,14 @@ def latex(plan: Plan, study: str) -> dict[str, Any]:
 def styles(plan: Plan, study: str | None = None) -> list[tuple[str, dict[str, Any]]]:
     """Every method with its ``MethodStyle``, so that each looks the same in all figures."""
     found, new = [], plan.newcomers()
-    marked = (key for key, method in plan.config.methods.items() if method.marker)
+    # Published methods that an entry leaves out are listed, or the rest would take their looks.
+    methods = (published_config().methods if plan.published else {}) | plan.config.methods
+    listed = _named(plan)
+    listed |= {k: {"label": k, "reference": k == "oracle"} for k in methods if k not in listed}
+    marked = (key for key, method in methods.items() if method.marker)
     places = {key: place for place, key in enumerate(marked)}
-    for key, named in _named(plan).items():
-        told, method = plan.told[study].get(key, ()) if study else (), plan.config.methods[key]
+    for key, named in listed.items():
+        told, method = plan.told[study].get(key, ()) if study else (), methods[key]
         own = {"color": method.color, "marker": method.marker, "swept": plan.swept.get(key)}
         facts = {"told_degree": "max_degree" in told, "told_weight": "max_weight" in told}
         found.append((key, named | own | facts | {"new": key in new, "place": places.get(key, 0)}))

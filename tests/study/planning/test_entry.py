@@ -4,8 +4,11 @@ import pytest
 from study_tools import ROOT, configure, run, table
 
 from slide._models.exact import ExactSampler
+from slide.study.planning import pictures
 from slide.study.planning.config import ConfigError
+from slide.study.planning.entry import published_config
 from slide.study.planning.plan import Plan
+from slide.study.reporting.figures._style import MethodStyle, shown_styles
 from slide.study.reporting.publishing.published import check_data
 from slide.study.running.kinds.bench import Bench
 from slide.study.running.supervisor import compute
@@ -28,6 +31,19 @@ def test_only_the_newcomer_runs_and_it_meets_the_published_data():
     assert [job.method for job in plan.jobs.values()] == ["again"] * len(rows)
     for job in list(plan.jobs.values())[:2]:
         assert compute(job).n_emp == rows.loc[(job.columns.d, job.columns.graph_seed), "n_emp"]
+
+
+def test_a_published_method_keeps_the_colour_and_marker_of_the_published_figures():
+    def looks(plan):
+        styles = {key: MethodStyle(**style) for key, style in pictures.styles(plan)}
+        return [style.point() for style in shown_styles(styles, ["greedy", "bayes"]).values()]
+
+    whole = published_config()
+    study = whole.studies["hubs"].model_copy(update={"floor": False})
+    methods = {key: m.model_copy(update={"only": ["hubs"]}) for key, m in whole.methods.items()}
+    cut = {"studies": {"hubs": study}, "methods": methods, "authors_results": None}
+    whole = whole.model_copy(update=cut)
+    assert looks(Plan(ENTRY)) == looks(Plan(whole, skip_absent_data=True))
 
 
 def test_without_names_it_enters_every_study_that_needs_no_file():
