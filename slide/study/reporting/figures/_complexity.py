@@ -128,7 +128,7 @@ def _height(rows: pd.DataFrame, layout: Layout, styles: Styles) -> float:
     lower: float = MODEL_SIZE[1] if layout.model(rows).example else 4
     if _two_tables(layout, styles):  # flat curves, as of a spin glass, must pass between the two
         lower = table_depth(sum(not style.floor for style in styles.values()))
-        lower += 5 if len(styles) == _MOST_IN_TWO_TABLES else 2  # more would not fit a page
+        lower += 2 if len(styles) == 6 else 5  # with six rows, 5 would just overflow a page
     gaps = rows.loc[rows[list(_GAPS)].any(axis=1), "method"].nunique()
     return max(18, height_for(upper, lower)) + strip_height(gaps)
 
