@@ -181,14 +181,20 @@ class Panel:
         return last * (end / last) ** 0.7 if self.axis.log else last + 0.7 * (end - last)
 
     def _draw_points(self) -> None:
-        axes = self.axes
+        """Put each marker in its column, or else at the nearest place where it hides no other."""
+        axes, box = self.axes, self.axes.bbox
         self._hide_ticks_off_the_scale()
+        size = _APART * self._scale * rcParams["lines.markersize"] * axes.figure.dpi / 72
+        columns, (allowed, apart) = self._columns(size), self._shifts(size)
         taken = np.empty((0, 2))
         for index, (method, rows) in enumerate(self._points.items()):
             style = self.page.styles[method]
             places = axes.transData.transform(rows[["x", "y"]].to_numpy(float))
             for place in places:
-                shift = self._shift(method, place, taken)
+                inside = (box.x0 <= place[0] + allowed) & (place[0] + allowed <= box.x1)
+                shifts = allowed[(allowed == 0) | inside]
+                gaps = np.hypot(place[0] + shifts[:, None] - taken[:, 0], place[1] - taken[:, 1])
+                shift = columns.get(method, shifts[gaps.min(axis=1, initial=apart).argmax()])
                 place[0] += shift
                 self.page.drawn |= {"dodged"} if shift else set()
             taken = np.r_[taken, places]
@@ -201,28 +207,24 @@ class Panel:
             look["zorder"] = 4 - index / len(self._points)  # the first method lies on top
             axes.add_artist(Line2D(x, y, linestyle="none", clip_on=False, gid=method, **look))
 
-    def _shift(self, method: str, place: np.ndarray, taken: np.ndarray) -> float:
-        """The pixels to the nearest place beside a marker, in the panel, where it hides no other.
+    def _columns(self, size: float) -> dict[str, float]:
+        """Where nothing is swept, each method's pixels from the middle."""
+        if not self.axis or self.axis.argument or len(self.axis.values) > 1:
+            return {}
+        methods = [key for key, style in self.page.styles.items() if not style.reference]
+        step = min(self.axes.bbox.width / max(len(methods), 1), 4 * size)
+        return {key: step * (at - (len(methods) - 1) / 2) for at, key in enumerate(methods)}
 
-        Where nothing is swept, each method has a column of its own.
-        """
-        axes, box = self.axes, self.axes.bbox
-        size = _APART * self._scale * rcParams["lines.markersize"] * axes.figure.dpi / 72
-        reach = 2 * size
+    def _shifts(self, size: float) -> tuple[np.ndarray, float]:
+        """The pixels by which a marker may move, least first, and the gap that is enough."""
+        axes, reach = self.axes, 2 * size
         if self.axis and len(self.axis.values) > 1:  # stay clear of the next value
             x = axes.transData.transform([(x, axes.get_ylim()[1]) for x in self.axis.values])[:, 0]
             reach = min(0.42 * np.diff(np.sort(x)).min(), 3 * size)
-        elif self.axis and not self.axis.argument:
-            methods = [key for key, style in self.page.styles.items() if not style.reference]
-            step = min(box.width / len(methods), 4 * size)
-            return step * (methods.index(method) - (len(methods) - 1) / 2)
         others = max(len(self._points) - 1, 1)
         step = max(min(size, reach / math.ceil(others / 2)), 0.55 * size)
         shifts = step * np.array([0, *(s * k for k in range(1, others + 1) for s in (1, -1))])
-        inside = (box.x0 <= place[0] + shifts) & (place[0] + shifts <= box.x1)
-        shifts = shifts[(shifts == 0) | inside & (np.abs(shifts) <= max(reach, step) + 1e-9)]
-        gaps = np.hypot(place[0] + shifts[:, None] - taken[:, 0], place[1] - taken[:, 1])
-        return shifts[gaps.min(axis=1, initial=min(size, step) - 1e-6).argmax()]
+        return shifts[np.abs(shifts) <= max(reach, step) + 1e-9], min(size, step) - 1e-6
 
     def _hide_ticks_off_the_scale(self) -> None:
         """The strip has no values."""
