@@ -103,4 +103,4 @@ class Model:
         if self.couplings:
             return f"from {PurePath(self.couplings).name}"
         family = FAMILIES.get(self.family or "", self.family or "")
-        return "" if family.lower() in self.name.lower() else family
+        return "" if f" {family} ".lower() in f" {self.name} ".lower() else family

@@ -361,6 +361,11 @@ def test_the_generator_of_untidy_samples_is_named():
     assert "(a) Mine: Tree, cut Gaussians," in words(page.finish(notes=False))
 
 
+def test_a_label_stands_for_its_family_only_if_it_has_the_familys_words():
+    assert Model("a", "Positive communities", "communities").origin == ""
+    assert Model("a", "Street map", "tree").origin == "Tree"
+
+
 def test_every_family_has_a_name():
     assert {*families._FAMILIES, *families.IRREGULAR} <= set(FAMILIES)
 
