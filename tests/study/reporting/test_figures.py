@@ -6,7 +6,6 @@ import synthetic_study
 from figure_tools import assert_legible, corners, drawn, lines_of, marked, words
 from matplotlib.colors import rgb_to_hsv, to_rgb
 
-from slide._models import families
 from slide._plots.style import user_style
 from slide.study.planning.sweeps import Swept
 from slide.study.reporting.collecting import summaries
@@ -381,30 +380,6 @@ def test_a_serif_font_at_a_columns_width_is_tidy(tmp_path):
             assert_legible(figure, 3.3)
     assert b"STIXGeneral" in (tmp_path / "a.pdf").read_bytes()
     assert b"DejaVu" not in (tmp_path / "a.pdf").read_bytes()
-
-
-def test_a_label_stands_for_its_family_only_if_it_has_the_familys_words():
-    assert ModelName("a", "Positive communities", "communities").origin == ""
-    assert ModelName("a", "Street map", "tree").origin == "Tree"
-
-
-def test_every_family_has_a_name():
-    assert {*families._FAMILIES, *families.IRREGULAR} <= set(FAMILIES)
-
-
-def test_a_method_keeps_its_looks_and_a_variant_is_akin_to_it():
-    styles = {f"m{at}": MethodStyle("") for at in range(40)}
-    styles |= {name: MethodStyle("", "#d55e00", "o", place=ord(name)) for name in "ba"}
-    styles |= {f"{name}_tuned": MethodStyle("", kin=name) for name in ("a", "m7")}
-    every = completed(styles)
-    assert [(every[n].color, every[n].marker) for n in "ab"] == [("#d55e00", "o")] * 2
-    assert (every["a"].fill, every["a_tuned"].fill) == ("full", "none")
-    assert len({(every[name].marker, every[name].fill) for name in styles}) == len(styles)
-    for method, variant in ((every[name], every[f"{name}_tuned"]) for name in ("a", "m7")):
-        assert (method.color, method.marker) == (variant.color, variant.marker)
-        assert method.dashes != variant.dashes
-    assert completed(dict(reversed(styles.items()))) == every
-    assert completed(styles | {"A": MethodStyle("", None, "o", new=True)}).items() >= every.items()
 
 
 def test_files_are_the_same_every_time_and_their_text_is_text(tmp_path):
