@@ -53,14 +53,16 @@ def redraw(names: Sequence[str], target: Path, style: str | None) -> Iterator[st
             inputs = [f"{folder}/senate/{name}.csv" for name in ("summary", "senators", "edges")]
             senate.draw(inputs, files(stem), pictures.SENATE[stem], style, plan.config.notes)
         else:
-            outputs = files(stem, f"{stem}.headline")
+            board = pictures.leaderboard_stem(plan.config.studies)
+            outputs = files(board, f"{board}.headline")
             settings = pictures.leaderboard(plan) | {"style": style}
             draw.leaderboard([f"{folder}/leaderboard.csv"], outputs, **settings)
         yield stem
 
 
 def _chosen(names: Sequence[str], plan: Plan, folder: Path) -> Sequence[str]:
-    every = [*pictures.stems(plan), *(pictures.SENATE if (folder / "senate").is_dir() else ())]
+    has_senate = (folder / "senate").is_dir()
+    every = [name for name in pictures.names(plan) if has_senate or name not in pictures.SENATE]
     for name in names:
         if name not in every:
             raise ValueError(f"the published run has no figure {name!r}. {suggest(name, every)}")

@@ -47,9 +47,14 @@ def stems(plan: Plan) -> list[str]:
     return [*found, leaderboard_stem(plan.config.studies)] if found else []
 
 
+def names(plan: Plan) -> list[str]:
+    """The name of every figure that the run can make."""
+    return [*stems(plan), f"{leaderboard_stem(plan.config.studies)}.headline", *SENATE]
+
+
 def check_names(plan: Plan) -> None:
     """Refuse a study's own `figures` that cannot be drawn, and a `gallery` of unknown figures."""
-    known = [*stems(plan), f"{leaderboard_stem(plan.config.studies)}.headline", *SENATE]
+    known = names(plan)
     for name in plan.config.gallery or ():
         if name not in known:
             raise ConfigError("gallery", f"the run has no figure {name!r}. {suggest(name, known)}")
@@ -130,9 +135,9 @@ def leaderboard(plan: Plan) -> dict[str, Any]:
 
 def latex_files(plan: Plan, study: str) -> list[str]:
     """A study's tables in LaTeX. It has none of fits if its sweep is too short for a law."""
-    names = report_of(plan.config.studies[study].kind).summaries
-    names = [name for name in names if not name.endswith("fits") or has_law(plan, study)]
-    return [f"{plan.results}/studies/{study}.{name}.tex" for name in names]
+    every = report_of(plan.config.studies[study].kind).summaries
+    made = [name for name in every if not name.endswith("fits") or has_law(plan, study)]
+    return [f"{plan.results}/studies/{study}.{name}.tex" for name in made]
 
 
 def latex(plan: Plan, study: str) -> dict[str, Any]:
