@@ -66,4 +66,5 @@ def _chosen(names: Sequence[str], plan: Plan, folder: Path) -> Sequence[str]:
     for name in names:
         if name not in every:
             raise ValueError(f"the published run has no figure {name!r}. {suggest(name, every)}")
-    return names or every
+    headline = f"{pictures.leaderboard_stem(plan.config.studies)}.headline"  # drawn with the board
+    return names or [name for name in every if name != headline]

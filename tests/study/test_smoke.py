@@ -257,7 +257,10 @@ def test_a_gallery_has_its_figures_alone_and_the_others_are_drawn_from_the_table
     made = copy / "figures/smoke"
     shutil.rmtree(copy / "results/smoke")
     assert "Did you mean 'degree'" in slide(copy, "draw", "degre", status=2)
-    slide(copy, "draw", "temperature.variants", "high_dimensional_runtime", "leaderboard.headline")
+    slide(copy, "draw", "leaderboard.headline")
+    assert (copy / "figures/published.all/leaderboard.headline.pdf").exists()
+    shutil.rmtree(copy / "figures/published.all")
+    slide(copy, "draw", "temperature.variants", "high_dimensional_runtime", "leaderboard")
     drawn = os.listdir(copy / "figures/published.all")
     assert len(drawn) == 4 * 5
     assert filecmp.cmpfiles(made, copy / "figures/published.all", drawn, shallow=False)[0] == drawn
