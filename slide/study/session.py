@@ -96,6 +96,9 @@ class Session(logging.Filter):
         for folder in self.plans if self._call.forces() else ():
             Path(folder, "jobs").mkdir(parents=True, exist_ok=True)
             Path(folder, "jobs", FORCED).touch()
+        for folder, plan in self.plans.items():
+            ours = (f"{folder}/jobs/", f"{folder}/studies/", f"{plan.located(plan.figures)}/")
+            self._call.skip_search_for_pipes(*ours)
         cores = self._call.local_cores()
         if not self._call.only_touches():
             if cores:

@@ -117,6 +117,18 @@ class Invocation:
             with contextlib.suppress(AttributeError):
                 self._workflow.scheduler.job_rate_limiter = None
 
+    def skip_search_for_pipes(self, *folders: str) -> None:
+        """Before a step, Snakemake asks of each input whether it is a pipe, by a search of all the
+        others. That takes minutes for a target with 25,000 jobs. Our ``folders`` hold no pipes.
+        """
+        with contextlib.suppress(ImportError, AttributeError):
+            from snakemake.jobs import Job
+
+            is_pipe = Job.is_pipe_or_service_input
+            Job.is_pipe_or_service_input = lambda job, path: (
+                not str(path).startswith(folders) and is_pipe(job, path)
+            )
+
     def run_in_place(self, *rules: str) -> None:
         """Make rules local, as `localrules:` would."""
         self._read("localrules", lambda *rules: None)(*rules)
