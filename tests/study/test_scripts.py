@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -79,6 +80,17 @@ def test_it_is_built_on_the_submitting_node_under_slurm(tmp_path, path):
         slide(tmp_path, *words, **variables | {"PATH": path})
     assert set(table(tmp_path / "results/tiny/high_dimensional.csv")["status"]) == {"ok"}
     assert (tmp_path / "calls").read_text() == "built\n"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_the_record_has_the_packages_of_the_r_on_the_path(tmp_path):
+    write(tmp_path / "theirs.R", "estimate <- function(rows) cor(rows)\n")
+    configure(tmp_path, CONFIG | {"methods": {"theirs": {"script": "theirs.R"}}})
+    run(tmp_path, "results/tiny/run.json")
+    found = json.loads((tmp_path / "results/tiny/run.json").read_text())["environments"]["Rscript"]
+    version = subprocess.check_output(["Rscript", "-e", "cat(format(getRversion()))"], text=True)
+    assert found["r-base"] == found["r-stats"] == version
 
 
 def test_without_a_conda_tool_planning_says_what_to_install(tmp_path, path, monkeypatch):

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import platform
+import re
 import subprocess
 import time
 from collections.abc import Mapping, Sequence
@@ -100,11 +101,20 @@ def run(
         "tables": {path.name: file_digest(path) for path in files if ".csv" in path.suffixes},
         **data_digests(jobs),
     }
-    if listings:
-        record["environments"] = {
-            environments[path.stem]: json.loads(path.read_bytes()) for path in listings
-        }
-    _write_json(record, outputs[0])
+    found = {environments[path.stem]: json.loads(path.read_bytes()) for path in listings}
+    if any(job.estimator.lower().endswith(".r") and not job.environment for job in jobs):
+        found["Rscript"] = _r_packages()
+    _write_json(record | ({"environments": found} if found else {}), outputs[0])
+
+
+def _r_packages() -> dict[str, str]:
+    """The versions in the R on the PATH, under conda's names, so that `r-base` is R's own."""
+    program = """
+        found <- installed.packages()[, "Version"]
+        writeLines(paste0("r-", tolower(names(found)), " ", found)[!duplicated(names(found))])
+    """
+    printed = subprocess.check_output(["Rscript", "-"], input=program, text=True)
+    return dict(sorted(re.findall(r"^(r-\S+) (\S+)$", printed, re.MULTILINE)))
 
 
 def environment(inputs: Sequence[str], outputs: Sequence[str], given: str) -> None:
