@@ -161,9 +161,8 @@ def write(frame: pd.DataFrame, path: str | Path) -> None:
 
 def read(path: str | Path | TextIO) -> pd.DataFrame:
     """Read a table back. The status ``nan`` and a method named ``null`` stay text."""
-    frame = pd.read_csv(
-        path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(_TEXTS, str)
-    )
+    texts = dict.fromkeys(_TEXTS, str)
+    frame = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=texts, low_memory=False)
     if "format_version" in frame and (frame["format_version"] != FORMAT_VERSION).any():
         raise ValueError(f"{path} is not of format version {FORMAT_VERSION}; upgrade slide-ising")
     if "label" in frame:
