@@ -258,7 +258,9 @@ class Plan:
         for method in methods:
             self._check_method(method, model, name)
             arguments = self._arguments(self.config.studies[name], method, facts, has_fields)
-            self.facts[name].setdefault(method, set()).update(self._known(method, arguments, facts))
+            known = self._known(method, arguments, facts)
+            # A fixed threshold that meets λ/2 at only some grid points tells nothing of λ.
+            self.facts[name][method] = known & self.facts[name].get(method, known)
             if method not in self.published or method == self.clock.get(name):
                 yield self._method_job(job, method, arguments)
         for key in sorted(set(self.floors(name).values())):

@@ -16,6 +16,8 @@ _FACTS = {
     "max_weight": "the largest neighbourhood weight γ",
     "support": "the true edges",
 }
+_OF_UPDATES = "A row is the state after one Glauber update, and methods are told the updated node"
+_OF_ROWS = "Methods fit the rows as independent samples, unless they take what a user would know"
 _NO_SETTINGS = {"graph_seed", "d_true", "gamma_true", "generator"}
 _MOST_LISTED = 4  # values; of more, only the range is given
 
@@ -30,14 +32,26 @@ def models_of(plan: Plan, study: str) -> dict[str, ModelName]:
     return found
 
 
-def protocol(plan: Plan, study: str, methods: Sequence[str], models: Collection[str] = ()) -> str:
+def protocol(
+    plan: Plan, studies: Sequence[str], methods: Sequence[str], models: Collection[str] = ()
+) -> str:
+    """What holds for all of some studies, and then what holds for each."""
+    each = [_sentences(plan, study, methods, models) for study in studies]
+    shared = [text for text in each[0] if all(text in own for own in each)]
+    apart = [text for own in each for text in own if text not in shared]
+    return " ".join(f"{text}." for text in shared + apart)
+
+
+def _sentences(
+    plan: Plan, study: str, methods: Sequence[str], models: Collection[str]
+) -> list[str]:
     """The models, the samples, the replicates, what these methods were given, and the seed."""
     entry, jobs = plan.config.studies[study], defaultdict(list)
     for job in plan.jobs.values():
         if job.study == study and job.method not in FLOORS and job.model in (models or [job.model]):
             jobs[job.model].append(job)
     if not jobs:
-        return ""
+        return []
     every = models_of(plan, study).values()
     shown = [(m.name, _settings(m, jobs[m.key])) for m in every if m.key in jobs]
     shared = [part for part in shown[0][1] if shown[1:] and all(part in own for _, own in shown)]
@@ -50,10 +64,8 @@ def protocol(plan: Plan, study: str, methods: Sequence[str], models: Collection[
     sentences = [f"{subject}: {'; '.join(named)}"]
     sentences.append(f"Symbols: {', '.join(lowered(' '.join(own)) for own in symbols)}")
     if not generator.independent:
-        sentences.append(
-            f"The rows are {generator.description}. A method that takes it gets what a user would "
-            "know of them, and the others fit them as independent samples"
-        )
+        use = _OF_UPDATES if generator.updates else _OF_ROWS
+        sentences.append(f"Kind of data: {generator.description}. {use}")
     sets = f"{job.replicates:,} data set{'s' * (job.replicates != 1)}"
     sets += " on each graph" * any(part.endswith(" graphs") for _, own in shown for part in own)
     if entry.n:
@@ -67,7 +79,7 @@ def protocol(plan: Plan, study: str, methods: Sequence[str], models: Collection[
     sentences += _given(plan, study, [key for key in methods if key in plan.facts[study]])
     sampler = f" and sampler {job.sampler}" * bool(job.sampler)
     sentences.append(f"Made by slide-ising's study {study}, with seed {plan.config.seed}{sampler}")
-    return ". ".join(sentences) + "."
+    return sentences
 
 
 def _settings(model: ModelName, jobs: Sequence[Job]) -> list[str]:

@@ -123,7 +123,7 @@ def figure(plan: Plan, study: str, part: str) -> dict[str, Any]:
         "methods": chart.methods,
         "styles": styles(plan),
         "partial": plan.partial.get(study),
-        "protocol": " ".join(protocol(plan, s, chart.methods, chart.models) for s in chart.studies),
+        "protocol": protocol(plan, chart.studies, chart.methods, chart.models),
     }
 
 
@@ -151,7 +151,7 @@ def latex(plan: Plan, study: str) -> dict[str, Any]:
         "references": [key for key in methods if plan.is_reference(key)],
         "swept": {name: headings.get(name, name) for name in reversed(plan.sweeps[study])},
         "metrics": {name: own.lower_is_better for name, own in plan.metrics[study].items()},
-        "protocol": partial + protocol(plan, study, methods),
+        "protocol": partial + protocol(plan, [study], methods),
     }
 
 

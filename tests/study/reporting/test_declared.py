@@ -36,9 +36,12 @@ def plan(**study):
 
 @pytest.fixture(scope="module")
 def run():
+    return with_tables(plan(figures=FIGURES))
+
+
+def with_tables(planned):
     """A plan, and its studies' tables by their paths."""
-    planned, files = plan(figures=FIGURES), {}
-    results, report = results_of(planned), report_of("recovery")
+    results, report, files = results_of(planned), report_of("recovery"), {}
     for name, study in planned.config.studies.items():
         own = [result for result in results if result.job.study == name]
         tables = [table.build(own) for table in report.tables.values()]
@@ -157,7 +160,7 @@ def test_a_caption_has_the_rule_the_true_weight_and_what_each_method_was_given()
     }
     methods = {"slide": {"label": "SLIDE"}, "rple": {"args": {"c": 0.2}}}
     planned = Plan(tiny(methods=methods, studies={"s": study}))
-    caption = protocol(planned, "s", ["slide", "rple"])
+    caption = protocol(planned, ["s"], ["slide", "rple"])
     for words in (
         "Spin-glass regular graph (p = 8, d = 2, 3 and 4, λ = 0.2,",
         "true γ = 1.33 to 2,",  # d β, with β = (1.2 − 0.2) / (d − 1)
@@ -167,6 +170,23 @@ def test_a_caption_has_the_rule_the_true_weight_and_what_each_method_was_given()
         "rple has c = 0.2",
     ):
         assert words in caption
+
+
+@pytest.mark.parametrize(("weakest", "is_told"), [(0.2, True), ([0.2, 0.3], False)])
+def test_a_fixed_threshold_tells_of_lambda_only_if_it_is_always_its_half(weakest, is_told):
+    study = SIZE | {"lambda": weakest}
+    planned = Plan(tiny(methods={"rple": {"args": {"threshold": 0.1}}}, studies={"s": study}))
+    assert ("λ/2" in protocol(planned, ["s"], ["rple"])) == is_told
+
+
+def test_two_studies_share_a_caption_and_the_panels_of_a_model_share_a_row():
+    study = SIZE | {"p": 6, "d": 2, "models": ["rrg_ferro", "rrg_glass", "small_world", "erdos_renyi"]}
+    both = {"x": "n", "y": "mcc", "studies": "t", "panels": ["model", "study"]}
+    studies = {"s": study | {"figures": {"both": both}}, "t": study | {"generator": "restarts"}}
+    found = page(with_tables(Plan(tiny(studies=studies))), ".both")
+    assert found.figure.axes[0].get_gridspec().get_geometry() == (4, 2)
+    caption = found.caption()
+    assert [caption.count(words) for words in ("Models:", "Glauber update", "Made by")] == [1, 1, 2]
 
 
 def test_floors_exponents_and_a_model_with_a_companion_have_figures_of_their_own():

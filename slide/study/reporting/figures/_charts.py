@@ -190,9 +190,11 @@ def _arranged(page: Page, blocks: list[Block], layout: Layout, width: float) -> 
     width = max(width, 30 if roomy else 21 if size == 1 else 14)
     wide = page.columns(size, width)
     columns = wide * page.columns(len(blocks), wide * width)
+    models = [panel.points["model"].iloc[0] for panel in panels]
+    if size == 1 and models and (of_one := models.count(models[0])) <= columns:
+        columns -= columns % of_one  # so that the panels of a model share a row
     cells = [cell for block in blocks for cell in [*block, *[None] * (-size % wide)]]
-    families = (layout.model(panel.points["model"].iloc[0]).family for panel in panels)
-    lattices = [str(family).startswith("pbsl") for family in families]
+    lattices = [str(layout.model(model).family).startswith("pbsl") for model in models]
     if (size, columns) == (1, 2) and lattices == [False, True] * (len(panels) // 2) + [True]:
         cells.insert(-1, None)  # as in the paper, the right column is one of lattices
     return cells, columns
