@@ -214,12 +214,14 @@ methods:
     environment: baselines/outside/graph_tool_mdl.yaml
     only: outside
     label: graph-tool
-  bdgraph: {script: baselines/outside/bdgraph.R, only: outside, label: BDgraph}
+    color: "#AA4499"
+  bdgraph: {script: baselines/outside/bdgraph.R, only: outside, label: BDgraph, color: "#332288"}
   abess:
     script: baselines/outside/abess_slide.py
     environment: baselines/outside/abess_slide.yaml
     only: outside
     label: abess
+    color: "#E69F00"
 
   # For ordinal items. They join only the studies that have those, and get the levels uncut.
   bayes_ordinal: {method: "slide:BayesOrdinal", label: BayesOrdinal, color: "#44AA99", marker: X}
@@ -455,6 +457,8 @@ studies:
       positive_communities: {<<: *groups, family: communities, negative: 0, label: Positive communities}
       pbsl_ferro: {p: 16, lambda: 0.4, beta: 0.5}
       rrg_glass: {p: 20, d: 3, lambda: 0.4, beta: 0.5}
+    figures:
+      programs: {x: model, y: [mcc, mse, seconds], methods: [slide, bayes, graph_tool, bdgraph, abess]}
 
   gaps:
     kind: recovery
@@ -598,52 +602,52 @@ studies:
 gallery:
   degree:
     title: "Figure 1: samples against the degree"
-    shows: How many samples a method needs to find every edge, as the nodes get more neighbours at a fixed total weight.
+    shows: How many samples a method needs to find every edge, as the nodes get more neighbours at a fixed total weight. SLIDE leads up to d = 8.
   temperature:
     title: "Figure 2: samples against the coupling"
     shows: The samples needed grow exponentially with the coupling β, on each of the paper's five models.
   high_dimensional:
     title: "Figure 3: accuracy with few samples"
-    shows: Edges and couplings from 200 samples, with the rivals' penalties chosen as in the paper.
+    shows: Edges and couplings from 200 samples, with the rivals' penalties chosen as in the paper. SLIDE keeps the fewest false edges, and misses more true ones.
   senate:
     title: "Figure 4: the US Senate"
-    shows: SLIDE's network of six Senates, learned from their roll calls.
+    shows: SLIDE's network of six Senates, learned from their roll calls. Most edges join two members of one party.
   high_dimensional.tuned:
     title: Figure 3 with the rivals at their best
     shows: The same data, with each rival's settings chosen on other graphs. SLIDE's lead in finding edges is gone.
   temperature.floor:
     title: The information limit
-    shows: Figure 2 with its floors, the numbers of samples under which no method can be sure of the graph.
+    shows: Figure 2 with its floors, the numbers of samples under which no method can be sure of the graph. Our SymmetricSLIDE lies close to its floor.
   signal:
     title: A weak edge
-    shows: How the samples needed grow as the weakest coupling λ shrinks.
+    shows: As the weakest coupling λ shrinks, the samples that every method needs grow about as λ⁻².
   hubs:
     title: One hub
-    shows: How the samples needed grow with the degree of a single node.
+    shows: How the samples needed grow with the degree of a single node. RPLE and RISE need fewer than SLIDE.
   irregular.variants:
     title: Irregular graphs
-    shows: Our methods on graphs with fields, mixed signs and uneven degrees, of which they are given nothing.
-  outside:
+    shows: Our methods on graphs with fields, mixed signs and uneven degrees, of which they are given nothing. They differ most when samples are few.
+  outside.programs:
     title: Other people's programs
-    shows: graph-tool, BDgraph and abess beside our methods and the paper's, on the same 96 data sets.
+    shows: graph-tool, BDgraph and abess beside SLIDE and our BayesIsing, on the same 96 data sets. BayesIsing has the best mean MCC, and graph-tool the next.
   dwave.variants:
     title: A quantum annealer
-    shows: Real data whose true edges are known, since they are the wiring of a D-Wave machine.
+    shows: Real data whose true edges are known, since they are the wiring of a D-Wave machine. BayesIsing finds them best.
   clusters:
     title: Rows that are not independent
-    shows: False edges appear when rows come in clusters, unless a method adjusts for them.
+    shows: False edges appear when rows come in clusters. BayesIsing adjusts for them. The tuned ELASSO's threshold removes most too, with some true edges.
   restarts.side_by_side:
     title: Learning from Glauber dynamics
-    shows: The updates needed along one trajectory, and when each starts from a new random state.
+    shows: The updates needed grow exponentially with β along one trajectory, and hardly at all when each starts from a new random state.
   flips:
     title: Misread spins
-    shows: The samples needed when each spin is flipped with a small chance.
+    shows: The samples needed when each spin is flipped with a small chance. An arrow marks a method that never found the graph.
   potts:
     title: Potts models
-    shows: The samples needed with two, three and four levels.
+    shows: The samples needed with two, three and four levels. PottsSLIDE, which is given the degree, mostly needs the fewest.
   proteins:
     title: Protein contacts
-    shows: The pairs that each Potts method ranks highest, over the residues that truly touch.
+    shows: The pairs that each Potts method ranks highest, over the residues that truly touch. PlmDCA's are the most precise.
   leaderboard:
     title: The leaderboard
     shows: Every method against SLIDE, by each measure, on the settings that they share.
