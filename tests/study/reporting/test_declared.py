@@ -180,7 +180,8 @@ def test_a_fixed_threshold_tells_of_lambda_only_if_it_is_always_its_half(weakest
 
 
 def test_two_studies_share_a_caption_and_the_panels_of_a_model_share_a_row():
-    study = SIZE | {"p": 6, "d": 2, "models": ["rrg_ferro", "rrg_glass", "small_world", "erdos_renyi"]}
+    models = ["rrg_ferro", "rrg_glass", "small_world", "erdos_renyi"]
+    study = SIZE | {"p": 6, "d": 2, "models": models}
     both = {"x": "n", "y": "mcc", "studies": "t", "panels": ["model", "study"]}
     studies = {"s": study | {"figures": {"both": both}}, "t": study | {"generator": "restarts"}}
     found = page(with_tables(Plan(tiny(studies=studies))), ".both")
