@@ -112,7 +112,9 @@ def test_a_replay_and_verify_tell_the_values_apart(finished, tmp_path, monkeypat
             assert (trial.model.couplings == 0.3).sum() == 2 * row.weak_edges
     command = ["replay", str(results), "sticky", "--out", str(tmp_path / "out")]
     assert main([*command, "--at", "length=4"]) == 0
-    assert table(tmp_path / "out/known.csv")["clusters"][:5].tolist() == [0, 0, 0, 0, 1]
+    assert table(tmp_path / "out/known.csv")["times"][:5].tolist() == [0, 1, 2, 3, 4]
+    samples = table(tmp_path / "out/samples.csv").to_numpy()
+    assert (samples == samples[::4].repeat(4, axis=0)[: len(samples)]).all()
     shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     publish.publish("tiny")

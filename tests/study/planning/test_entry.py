@@ -1,7 +1,6 @@
 """A method enters the run that is published in this checkout."""
 
 import pytest
-import yaml
 from study_tools import ROOT, configure, run, table
 
 from slide._models.exact import ExactSampler
@@ -41,9 +40,10 @@ def test_a_published_method_keeps_the_colour_and_marker_of_the_published_figures
         return [(s.point(), s.line()) for s in map(completed(styles).get, ["greedy", "bayes"])]
 
     whole = published_config()
-    study = whole.studies["hubs"].model_copy(update={"floor": False})
     methods = {key: m.model_copy(update={"only": ["hubs"]}) for key, m in whole.methods.items()}
-    cut = {"studies": {"hubs": study}, "methods": methods, "authors_results": None}
+    others = [key for key in methods if key not in ("greedy", "bayes")]
+    studies = {"hubs": whole.studies["hubs"].model_copy(update={"floor": False, "exclude": others})}
+    cut = {"studies": studies, "methods": methods, "authors_results": None, "gallery": None}
     whole = whole.model_copy(update=cut)
     assert looks(Plan(ENTRY)) == looks(Plan(whole, skip_absent_data=True))
 
@@ -57,9 +57,7 @@ def test_without_names_it_enters_every_study_that_needs_no_file():
     assert rerun == {("recovery", "slide")}
 
 
-def test_it_enters_the_studies_of_dynamics_and_of_potts_models_only_by_name(monkeypatch):
-    full = parse(yaml.safe_load((ROOT / "config/full.yaml").read_text(encoding="utf-8")))
-    monkeypatch.setattr(entry, "published_config", lambda: full)
+def test_it_enters_the_studies_of_dynamics_and_of_potts_models_only_by_name():
     usual = entry.entered(parse(ENTRY | {"studies": []})).studies
     assert {"hubs", "series"} < set(usual)
     assert not {"trajectory", "flips", "potts", "proteins"} & set(usual)
