@@ -37,9 +37,15 @@ def protocol(
 ) -> str:
     """What holds for all of some studies, and then what holds for each."""
     each = [_sentences(plan, study, methods, models) for study in studies]
-    shared = [text for text in each[0] if all(text in own for own in each)]
+    shared = _in_all(each)
     apart = [text for own in each for text in own if text not in shared]
     return " ".join(f"{text}." for text in shared + apart)
+
+
+def _in_all(lists: Sequence[list[str]]) -> list[str]:
+    """What several lists have in common. A single list shares nothing."""
+    first, *others = lists
+    return [text for text in first if others and all(text in own for own in others)]
 
 
 def _sentences(
@@ -54,7 +60,7 @@ def _sentences(
         return []
     every = models_of(plan, study).values()
     shown = [(m.name, _settings(m, jobs[m.key])) for m in every if m.key in jobs]
-    shared = [part for part in shown[0][1] if shown[1:] and all(part in own for _, own in shown)]
+    shared = _in_all([own for _, own in shown])
     apart = [(name, ", ".join(part for part in own if part not in shared)) for name, own in shown]
     named = [f"{name} ({own})" if own else name for name, own in apart]
     named += [f"all with {', '.join(shared)}"] * bool(shared)

@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from slide._estimators.scripts import environments as scripts
+from slide._estimators.scripts.languages import BY_SUFFIX, R
 from slide._support.atomic import atomic_path
 from slide.study import FORMAT_VERSION
 from slide.study.execution import StepError
@@ -102,8 +103,9 @@ def run(
         **data_digests(jobs),
     }
     found = {environments[path.stem]: json.loads(path.read_bytes()) for path in listings}
-    if any(job.estimator.lower().endswith(".r") and not job.environment for job in jobs):
-        found["Rscript"] = _r_packages()
+    suffixes = {Path(job.estimator).suffix.lower() for job in jobs if not job.environment}
+    if R in map(BY_SUFFIX.get, suffixes):
+        found[R.program] = _r_packages()
     _write_json(record | ({"environments": found} if found else {}), outputs[0])
 
 
@@ -113,7 +115,7 @@ def _r_packages() -> dict[str, str]:
         found <- installed.packages()[, "Version"]
         writeLines(paste0("r-", tolower(names(found)), " ", found)[!duplicated(names(found))])
     """
-    printed = subprocess.check_output(["Rscript", "-"], input=program, text=True)
+    printed = subprocess.check_output([R.program, "-"], input=program, text=True)
     return dict(sorted(re.findall(r"^(r-\S+) (\S+)$", printed, re.MULTILINE)))
 
 
