@@ -41,8 +41,8 @@ def test_a_published_method_keeps_the_colour_and_marker_of_the_published_figures
 
     whole = published_config()
     methods = {key: m.model_copy(update={"only": ["hubs"]}) for key, m in whole.methods.items()}
-    others = [key for key in methods if key not in ("greedy", "bayes")]
-    studies = {"hubs": whole.studies["hubs"].model_copy(update={"floor": False, "exclude": others})}
+    potts = whole.methods_of("potts", whole.studies["potts"])
+    studies = {"hubs": whole.studies["hubs"].model_copy(update={"floor": False, "exclude": potts})}
     cut = {"studies": studies, "methods": methods, "authors_results": None, "gallery": None}
     whole = whole.model_copy(update=cut)
     assert looks(Plan(ENTRY)) == looks(Plan(whole, skip_absent_data=True))
