@@ -626,7 +626,7 @@ gallery:
     shows: How the samples needed grow with the degree of a single node. RPLE and RISE need fewer than SLIDE.
   irregular.variants:
     title: Irregular graphs
-    shows: Our methods on graphs with fields, mixed signs and uneven degrees, of which they are given nothing. They differ most when samples are few.
+    shows: Our methods on graphs with fields, mixed signs and uneven degrees, of which they are given nothing. Their MCCs differ most when samples are few.
   outside.programs:
     title: Other people's programs
     shows: graph-tool, BDgraph and abess beside SLIDE and our BayesIsing, on the same 96 data sets. BayesIsing has the best mean MCC, and graph-tool the next.
